@@ -1,0 +1,1 @@
+"""The provably cheapest placement of linked objects on a finite set of sites."""

@@ -1,0 +1,15 @@
+"""Names for the array types, and the layout of ragged lists."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+
+def starts_of(lengths: Ints) -> Ints:
+    """Where each of these runs begins when they are laid end to end, and where the last ends."""
+    starts = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=starts[1:])
+    return starts

@@ -1,0 +1,1 @@
+"""Jobs: their record, their store, their queue and the process that runs them."""
