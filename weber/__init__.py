@@ -1,1 +1,34 @@
 """The provably cheapest placement of linked objects on a finite set of sites."""
+
+from weber.analysis import Analysis
+from weber.errors import (
+    CannotSolve,
+    Fault,
+    InstanceTooLarge,
+    InvalidInstance,
+    UnreadableInstance,
+    WeberError,
+)
+from weber.evaluation import Evaluation, evaluate
+from weber.formats import load
+from weber.generation import generate
+from weber.limits import Limits
+from weber.problem import Problem
+from weber.result import Result
+
+__all__ = [
+    "Analysis",
+    "CannotSolve",
+    "Evaluation",
+    "Fault",
+    "InstanceTooLarge",
+    "InvalidInstance",
+    "Limits",
+    "Problem",
+    "Result",
+    "UnreadableInstance",
+    "WeberError",
+    "evaluate",
+    "generate",
+    "load",
+]

@@ -13,3 +13,9 @@ def starts_of(lengths: Ints) -> Ints:
     starts = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=starts[1:])
     return starts
+
+
+def ragged_range(firsts: Ints, lengths: Ints) -> Ints:
+    """The ranges of these lengths from these first numbers, laid end to end."""
+    starts = starts_of(lengths)
+    return np.repeat(firsts - starts[:-1], lengths) + np.arange(starts[-1])

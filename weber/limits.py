@@ -12,3 +12,6 @@ class Limits:
     sites: int = 10_000
     edges: int = 10_000_000
     cost_entries: int = 200_000_000  # objects × sites, and each matrix once however it is shared
+
+
+DEFAULT_LIMITS = Limits()

@@ -1,0 +1,5 @@
+"""Everything that turns bytes into a Problem."""
+
+from weber.formats.loading import load
+
+__all__ = ["load"]

@@ -1,0 +1,77 @@
+"""The field types of the JSON forms.
+
+Each takes its usual spelling inside pydantic's compiled core, and leaves it only for the rest.
+"""
+
+from numbers import Real
+from typing import Annotated, Any
+
+from pydantic import GetPydanticSchema, SkipValidation, WithJsonSchema
+from pydantic_core import CoreSchema, core_schema
+
+from weber.problem import Id
+
+EXPECTED = "expected"  # the type of the errors whose message completes "expected …"
+
+_INT64 = core_schema.int_schema(strict=True, gt=-(2**63), lt=2**63)
+_TEXT = core_schema.str_schema(strict=True, min_length=0)  # measuring refuses lone surrogates
+
+
+def _whole(value: Any) -> int:
+    """3.0, or a NumPy integer, as an int. Beyond 2⁵³ a float no longer says which it was."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number: Any = value
+        if abs(number) <= 2**53 and number == int(number):
+            return int(number)
+    raise ValueError
+
+
+def _any_of(what: str, *spellings: CoreSchema) -> GetPydanticSchema:
+    schema = core_schema.union_schema(
+        list(spellings), mode="left_to_right", custom_error_type=EXPECTED, custom_error_message=what
+    )
+    return GetPydanticSchema(lambda _type, _handler: schema.copy())
+
+
+def _then(*steps: CoreSchema) -> CoreSchema:
+    return core_schema.chain_schema(list(steps))
+
+
+_WHOLE = core_schema.no_info_plain_validator_function(_whole)
+_POSITIVE = core_schema.int_schema(ge=1, lt=2**127)
+
+Identifier = Annotated[
+    Id,
+    _any_of("an id (a string or a 64-bit integer)", _INT64, _TEXT, _WHOLE),
+    WithJsonSchema({"anyOf": [{"type": "integer"}, {"type": "string"}]}),
+]
+
+Count = Annotated[
+    int,
+    _any_of(
+        "a count of at least 1, or a list",
+        core_schema.int_schema(strict=True, ge=1, lt=2**127),
+        _then(_TEXT, _POSITIVE),
+        _then(_WHOLE, _POSITIVE),
+    ),
+    WithJsonSchema({"type": "integer", "minimum": 1}),
+]
+
+Number = Annotated[
+    float,
+    _any_of(
+        "a finite number",
+        core_schema.float_schema(strict=True, allow_inf_nan=False),
+        _then(_TEXT, core_schema.float_schema(allow_inf_nan=False)),
+    ),
+    WithJsonSchema({"type": "number"}),
+]
+
+Name = Annotated[
+    str,
+    _any_of("text", _TEXT, _then(_INT64, core_schema.str_schema(coerce_numbers_to_str=True))),
+    WithJsonSchema({"type": "string"}),
+]
+
+# Checked by `matrices.read_matrices`, which knows the shape and writes straight into NumPy.
+Matrix = Annotated[list[list[float | None]], SkipValidation]

@@ -1,0 +1,144 @@
+"""The JSON form of an instance. The docstrings here are also the API's documentation."""
+
+from typing import Annotated, NotRequired, get_args
+
+import numpy as np
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    FailFast,
+    Field,
+    Tag,
+    with_config,
+)
+from typing_extensions import TypedDict
+
+from weber.formats.faults import shown, suggestion
+from weber.formats.fields import Count, Identifier, Matrix, Name, Number
+from weber.formats.geometry import Metric
+from weber.formats.validation import FORM, in_batches
+
+_CONFIG = ConfigDict(extra="forbid", use_attribute_docstrings=True)
+_COUNT, _IDS, _POINTS, _METRIC, _MATRIX = (
+    FORM + name for name in ("count", "ids", "points", "metric", "matrix")
+)
+
+
+# The items of long lists are TypedDicts, which pydantic builds several times faster than models.
+class Point(TypedDict, total=False):
+    x: Number | None
+    """The first coordinate on a plane. Goes with `y`."""
+    y: Number | None
+    """The second coordinate on a plane. Goes with `x`."""
+    lat: Number | None
+    """The latitude in degrees, −90 to 90. Goes with `lon`."""
+    lon: Number | None
+    """The longitude in degrees, −180 to 180. Goes with `lat`."""
+
+
+@with_config(_CONFIG)
+class Site(Point):
+    """A site with either `x` and `y`, or `lat` and `lon`. All sites use the same pair."""
+
+    id: Identifier
+    """The site's id."""
+
+
+@with_config(_CONFIG)
+class Edge(TypedDict):
+    """A link that costs `weight` × its matrix at [site of `from`][site of `to`]."""
+
+    source: Annotated[Identifier, Field(alias="from")]
+    """The object whose site picks the row."""
+    target: Annotated[Identifier, Field(alias="to")]
+    """The object whose site picks the column."""
+    weight: NotRequired[Number | None]
+    """Multiplies the matrix; 1 if absent."""
+    costs: NotRequired[Matrix | None]
+    """This edge's own sites × sites matrix; the distances if absent. Null forbids a pair."""
+
+
+@with_config(_CONFIG)
+class FixedPoint(Point):
+    """A supplier or customer, at `x` and `y`, at `lat` and `lon`, or at a `site`."""
+
+    object: Identifier
+    """The object that pays `weight` × the distance from its site to this point."""
+    weight: NotRequired[Number | None]
+    """Multiplies the distance; 1 if absent."""
+    site: NotRequired[Identifier | None]
+    """The site at which the point lies, in place of coordinates."""
+
+
+@with_config(_CONFIG)
+class AllowedSites(TypedDict):
+    """The only sites at which an object may stand."""
+
+    object: Identifier
+    """The object that is restricted."""
+    sites: Annotated[list[Identifier], FailFast()]
+    """Its sites. A single one pins the object."""
+
+
+def _objects_form(value: object) -> str:
+    return _IDS if isinstance(value, list | tuple | range | np.ndarray) else _COUNT
+
+
+def _sites_form(value: object) -> str:
+    located = isinstance(value, list | tuple) and value and isinstance(value[0], dict)
+    return _POINTS if located else _objects_form(value)
+
+
+def _distances_form(value: object) -> str:
+    return _METRIC if isinstance(value, str) else _MATRIX
+
+
+def _metric(name: str) -> str:
+    metric = name.strip().lower()
+    if metric not in get_args(Metric):
+        raise ValueError(f"unknown metric {shown(name)}; {suggestion(name, get_args(Metric))}")
+    return metric
+
+
+_Count = Annotated[Count, Tag(_COUNT)]
+_Ids = Annotated[list[Identifier], Field(min_length=1), in_batches(), Tag(_IDS)]
+_Points = Annotated[list[Site], Field(min_length=1), in_batches(Site), Tag(_POINTS)]
+_Distances = Annotated[
+    Annotated[Metric, BeforeValidator(_metric), Tag(_METRIC)] | Annotated[Matrix, Tag(_MATRIX)],
+    Discriminator(_distances_form),
+]
+
+
+class Instance(BaseModel):
+    """Objects to be placed on sites, and what each choice costs.
+
+    An id is a string or an integer, and `7` and `"7"` are one id. Null or `Infinity` in a matrix
+    forbids that choice, whatever the weight.
+    """
+
+    model_config = _CONFIG
+
+    name: Name | None = None
+    """A title for the job and its reports."""
+    objects: Annotated[_Count | _Ids, Discriminator(_objects_form)]
+    """What is to be placed: a count (the ids are then 0 to count − 1) or a list of distinct ids."""
+    sites: Annotated[_Count | _Ids | _Points, Discriminator(_sites_form)]
+    """Where objects can stand: a count, a list of distinct ids, or a list of sites with
+    coordinates. Several objects may share a site."""
+    placement_costs: Matrix | None = None
+    """What each object (a row) pays at each site (a column); zero if absent."""
+    distances: _Distances | None = None
+    """A metric on the sites' coordinates, or a sites × sites matrix whose row is the site of
+    `from`; it is never symmetrised. The default is `euclidean` for x and y, and `haversine`, in
+    kilometres, for lat and lon."""
+    edges: Annotated[list[Edge], in_batches(Edge)] | None = None
+    """Links between objects, forming any graph. Parallel and opposite edges add up."""
+    chain_weights: Annotated[list[Number], in_batches()] | None = None
+    """The short way to write a chain: each object is joined to the k-th next one by an edge with
+    the k-th weight, on the distances. These add to `edges`."""
+    fixed_points: Annotated[list[FixedPoint], in_batches(FixedPoint)] | None = None
+    """Suppliers and customers, which pull an object towards them."""
+    allowed_sites: Annotated[list[AllowedSites], in_batches(AllowedSites)] | None = None
+    """Restrictions on where objects may stand, at most one for each object."""

@@ -1,0 +1,97 @@
+"""The one way in: recognises a format from its bytes and hands them to its reader."""
+
+import gc
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from io import BufferedIOBase
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from weber.formats.checks import check_totals
+from weber.formats.decoding import as_utf8, parse_json, read_bounded, unpacked
+from weber.formats.faults import unreadable
+from weber.formats.json_reader import read_document
+from weber.formats.npz import ZIP_MAGIC, read_npz
+from weber.formats.uai import UAI_START, read_uai
+from weber.formats.wcsp import WCSP_START, read_wcsp
+from weber.limits import DEFAULT_LIMITS, Limits
+from weber.problem import Problem
+
+Source = str | PathLike[str] | bytes | bytearray | memoryview | BufferedIOBase | Mapping[str, Any]
+
+_JSON_START = re.compile(rb"\s*+(\{|\[|//|/\*)")  # a comment gets the JSON parser's message
+_UNSUPPORTED = {
+    b"\x93NUMPY": "a single .npy array; save the named arrays together with numpy.savez",
+    b"\xfd7zXZ\x00": "xz data; unpack it, or use gzip",
+    b"BZh91AY": "bzip2 data; unpack it, or use gzip",
+    b"\x28\xb5\x2f\xfd": "Zstandard data; unpack it, or use gzip",
+}
+
+
+def load(source: Source, *, limits: Limits = DEFAULT_LIMITS) -> Problem:
+    """Read and validate an instance.
+
+    `source` is a path, a binary file, a file's bytes, or the JSON form as a dict, in which
+    matrices may be NumPy arrays. The format (JSON, `.npz`, `.wcsp` or `.uai`, each perhaps
+    gzipped) is recognised from the bytes.
+
+    Raises `InvalidInstance`, whose `errors` name each place and cause; in particular
+    `UnreadableInstance` for broken syntax and `InstanceTooLarge` for what is beyond `limits`.
+    """
+    with _collector_paused():
+        if isinstance(source, Mapping):
+            problem = read_document(dict(source), limits)
+        else:
+            problem = _read_bytes(unpacked(_bytes_of(source, limits), limits), limits)
+    check_totals(problem)
+    # Read-only, like those of a stored problem, so that kernels are compiled for one array type.
+    for field in vars(problem).values():
+        if isinstance(field, np.ndarray):
+            field.flags.writeable = False
+    return problem
+
+
+def _bytes_of(source: object, limits: Limits) -> bytes:
+    match source:
+        case bytes() | bytearray() | memoryview():
+            return bytes(source)
+        case BufferedIOBase():
+            return read_bounded(source, limits)
+        case str() | PathLike():
+            with Path(source).open("rb") as file:
+                return read_bounded(file, limits)
+    raise TypeError(f"expected a path, bytes, a binary file or a dict, not {type(source).__name__}")
+
+
+def _read_bytes(data: bytes, limits: Limits) -> Problem:
+    if data.startswith(ZIP_MAGIC):
+        return read_npz(data, limits)
+    for magic, description in _UNSUPPORTED.items():
+        if data.startswith(magic):
+            raise unreadable(f"the input is {description}")
+    text = as_utf8(data)
+    if _JSON_START.match(text):
+        return read_document(parse_json(text, limits), limits)
+    if UAI_START.match(text):
+        return read_uai(text, limits)
+    if WCSP_START.match(text):
+        return read_wcsp(text, limits)
+    if not text.strip():
+        raise unreadable("the input is empty")
+    raise unreadable("the input is in no known format: expected a JSON object, .npz, .wcsp or .uai")
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A document has no cycles, but the collector would walk its millions of lists many times."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -1,0 +1,72 @@
+"""A placement that a caller brings."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, with_config
+from typing_extensions import TypedDict
+
+from weber.arrays import Ints
+from weber.errors import Fault
+from weber.formats.decoding import as_utf8, parse_json, unpacked
+from weber.formats.faults import refuse_any, shown
+from weber.formats.fields import Identifier
+from weber.formats.ids import IdIndex, repeats
+from weber.formats.validation import in_batches, validated
+from weber.limits import DEFAULT_LIMITS, Limits
+from weber.problem import Id, Problem
+from weber.result import Assignment
+
+
+@with_config(extra="forbid", use_attribute_docstrings=True)
+class Choice(TypedDict):
+    """The site chosen for one object."""
+
+    object: Identifier
+    """The object's id."""
+    site: Identifier
+    """Its site's id."""
+
+
+def _as_list(placement: object) -> object:
+    if isinstance(placement, Mapping):
+        return [{"object": name, "site": site} for name, site in placement.items()]
+    return placement
+
+
+class PlacementBody(BaseModel):
+    """A placement to be costed. Other fields are ignored, so a result can be sent as it is."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    placement: Annotated[list[Choice], in_batches(Choice), BeforeValidator(_as_list)]
+    """A site for each object, in any order."""
+
+
+def read_placement(data: bytes, *, limits: Limits = DEFAULT_LIMITS) -> list[Assignment]:
+    """The placement in a JSON body `{"placement": […]}`, decoded as an instance would be."""
+    document = parse_json(as_utf8(unpacked(data, limits)), limits)
+    return validated(PlacementBody, document).placement
+
+
+def site_positions(problem: Problem, placement: Sequence[Assignment] | Mapping[Id, Id]) -> Ints:
+    """Each object's site as a position, in the order of the problem's objects."""
+    choices = validated(PlacementBody, {"placement": placement}).placement
+    names = [choice["object"] for choice in choices]
+    object_pointer = "/placement/{}/object".format
+    objects = IdIndex(problem.object_ids, "object").positions(names, object_pointer)
+    sites = IdIndex(problem.site_ids, "site").positions(
+        [choice["site"] for choice in choices], "/placement/{}/site".format
+    )
+
+    mentions = np.bincount(objects, minlength=len(problem.object_ids))
+    if mentions.max() > 1:
+        refuse_any(repeats(names, "object", object_pointer, "an object has one site"))
+    refuse_any(
+        Fault("/placement", f"the object {shown(problem.object_ids[missing])} has no site")
+        for missing in np.flatnonzero(mentions == 0).tolist()
+    )
+    ordered = np.empty_like(sites)
+    ordered[objects] = sites
+    return ordered

@@ -1,0 +1,89 @@
+"""The streams of numbers that `.wcsp` and `.uai` files are."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from weber.errors import Fault, InvalidInstance, UnreadableInstance
+from weber.formats.faults import expected
+
+_NUMBERS = {
+    np.int64: (rb"[-+]?\d++", "a whole number"),
+    np.float64: (rb"[-+]?(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?", "a number"),
+}
+_LONE_SIGN = re.compile(rb"[-+](?![\d.])")
+
+
+class Tokens:
+    """The numbers that follow a file's first word, parsed in one go and then read in order.
+
+    Parsing stops at the first word that is no number. That is an error only once it is reached,
+    so that the reader can refuse what announces it, such as a keyword function, by name.
+    """
+
+    def __init__(self, text: bytes, dtype: type[np.int64] | type[np.float64]) -> None:
+        self._text = text
+        pattern, self._kind = _NUMBERS[dtype]
+        self.first_word, body = text.split(maxsplit=1)
+        self._stray: str | None = None
+        try:
+            self.values = _parse(body, dtype)
+        except ValueError:
+            stray = re.search(rb"(?<!\S)(?!%s(?!\S))\S+" % pattern, body)
+            assert stray is not None
+            self._stray = stray[0].decode()
+            self.values = _parse(body[: stray.start()], dtype)
+        self._scalars = self.values.data  # indexing a memoryview is far quicker than an array
+        self.position = 0
+
+    def integer(self, what: str, least: int | None = None) -> int:
+        """The next number, which must be whole."""
+        value = self._scalars[self.skip(1, what)]
+        if value % 1 or abs(value) > 2**63 or (least is not None and value < least):
+            bound = "" if least is None else f", a whole number of at least {least}"
+            raise self.fault(expected(what + bound, value))
+        return int(value)
+
+    def skip(self, count: int, what: str) -> int:
+        """Pass over `count` numbers, and return the position of the first."""
+        start = self.position
+        self.position += count
+        if self.position > len(self._scalars):
+            message = f"the file ends where {what} should follow; are its counts right?"
+            raise self._syntax_fault(message, len(self._scalars))
+        return start
+
+    def finish(self, functions: int) -> None:
+        if self.position < len(self._scalars) or self._stray:
+            message = f"the file goes on after the {functions:,} functions that it declares"
+            raise self._syntax_fault(message, self.position)
+
+    def fault(self, message: str, position: int | None = None) -> InvalidInstance:
+        """An error at a number's line; by default that of the one last read."""
+        place = self.position - 1 if position is None else position
+        return InvalidInstance([self._at(place, message)])
+
+    def _syntax_fault(self, message: str, position: int) -> UnreadableInstance:
+        if self._stray and position == len(self._scalars):
+            message = expected(self._kind, self._stray)
+        return UnreadableInstance([self._at(position, message)])
+
+    def _at(self, position: int, message: str) -> Fault:
+        characters = np.frombuffer(self._text, np.uint8)
+        blank = (characters == ord(" ")) | ((characters >= ord("\t")) & (characters <= ord("\r")))
+        word_ends = np.flatnonzero(~blank & np.append(blank[1:], True))
+        end = word_ends[min(position + 1, len(word_ends) - 1)]
+        line = self._text.count(b"\n", 0, end) + 1
+        return Fault("", f"line {line}: {message}")
+
+
+def _parse(body: bytes, dtype: type[np.int64] | type[np.float64]) -> NDArray[Any]:
+    """The numbers in the text. An integer beyond 64 bits becomes the largest that fits."""
+    if not body:
+        return np.empty(0, dtype)
+    # NumPy would take a lone sign for a number or part of the next, and would stop at a NUL.
+    if b"\0" in body or ((b"-" in body or b"+" in body) and _LONE_SIGN.search(body)):
+        raise ValueError
+    return np.fromstring(body, dtype, sep=" ")

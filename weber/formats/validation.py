@@ -1,0 +1,93 @@
+"""Runs pydantic on a document, and turns its errors into a few plain faults."""
+
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import (
+    BaseModel,
+    TypeAdapter,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
+from pydantic_core import ErrorDetails
+
+from weber.errors import MAX_FAULTS, Fault, InvalidInstance
+from weber.formats.faults import expected, pointer_to, refuse_any, shown, suggestion
+from weber.formats.fields import EXPECTED
+
+Model = TypeVar("Model", bound=BaseModel)
+
+BATCH = 500
+MOST_ERRORS_READ = 100_000
+
+FORM = "form:"  # begins the tag of one of a field's forms, which is no part of a pointer
+_CONTAINERS = {"list_type": "a list", "dict_type": "an object", "model_type": "a JSON object"}
+
+
+def validated(model: type[Model], document: object) -> Model:
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        raise InvalidInstance(_faults(error, model)) from None
+
+
+def in_batches(record: object = None) -> WrapValidator:
+    """Validates a list piece by piece, so that a million bad items are not a million errors.
+
+    `record` is the type of the items, if they have fields to suggest.
+    """
+
+    def validate(items: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        if isinstance(items, np.ndarray | range):
+            items = np.asarray(items).tolist()
+        if not isinstance(items, list | tuple):
+            raise ValueError(expected("a list", items))
+        valid: list[Any] = []
+        faults: list[Fault] = []
+        for start in range(0, max(len(items), 1), BATCH):
+            try:
+                valid += handler(items[start : start + BATCH])
+            except ValidationError as error:
+                faults += InvalidInstance(_faults(error, record, start)).errors
+                if len(faults) >= MAX_FAULTS:
+                    break
+        refuse_any(faults)
+        return valid
+
+    return WrapValidator(validate)
+
+
+def _faults(error: ValidationError, record: object, first_item: int = 0) -> Iterator[Fault]:
+    if error.error_count() > MOST_ERRORS_READ:
+        yield Fault("", f"{error.error_count():,} fields are unknown or wrong")
+        return
+    for details in error.errors(include_url=False):
+        steps = [step for step in details["loc"] if not str(step).startswith(FORM)]
+        if steps and isinstance(steps[0], int):
+            steps[0] += first_item
+        pointer = pointer_to(*steps)
+        cause = details.get("ctx", {}).get("error")
+        if isinstance(cause, InvalidInstance):
+            yield from (Fault(pointer + fault.pointer, fault.message) for fault in cause.errors)
+        else:
+            yield Fault(pointer, str(cause) if cause else _message(details, record))
+
+
+def _message(details: ErrorDetails, record: Any) -> str:
+    match details["type"]:
+        case "missing":
+            return "this field is required"
+        case "too_short":
+            return "the list must not be empty"
+        case "extra_forbidden":
+            key = str(details["loc"][-1])
+            fields = TypeAdapter(record).json_schema()["properties"]
+            return f"unknown field {shown(key)}; {suggestion(key, fields)}"
+        case kind if kind in _CONTAINERS:
+            return expected(_CONTAINERS[kind], details["input"])
+        case kind if kind == EXPECTED:
+            return expected(details["msg"], details["input"])
+        case _:
+            return details["msg"]

@@ -1,0 +1,105 @@
+"""toulbar2's `.wcsp`: a cost function network whose tables list their exceptions to a default."""
+
+import re
+from dataclasses import replace
+from math import inf, nextafter
+from typing import NamedTuple
+
+import numpy as np
+
+from weber.arrays import Floats, Ints, ragged_range, starts_of
+from weber.formats.network import Network
+from weber.formats.tokens import Tokens
+from weber.limits import Limits
+from weber.problem import Problem
+
+WCSP_START = re.compile(rb"\s*+\S++(\s++[-+]?\d++){3}\s++[-+]?\d")
+KEYWORD_FUNCTION = -1
+
+
+class Table(NamedTuple):
+    """A table as the file gives it. An absent variable counts as a domain of one."""
+
+    arity: int
+    rows: int
+    columns: int
+    default: int
+    tuples: int
+    first_tuple: int  # a position among the tokens
+
+
+def read_wcsp(text: bytes, limits: Limits) -> Problem:
+    tokens = Tokens(text, np.int64)
+    variables = tokens.integer("the number of variables", least=1)
+    tokens.integer("the largest domain size")
+    functions = tokens.integer("the number of functions", least=0)
+    upper_bound = tokens.integer("the upper bound", least=0)
+    network = Network(tokens, variables, limits)
+    tables, table_of = _read_functions(tokens, network, functions)
+    tokens.finish(functions)
+    network.check_sizes(table_of)
+
+    table_start, costs = _expand(tokens, tables, upper_bound)
+    # Beyond 2⁵³ a cost just under the bound can round to it, and must still be allowed.
+    ceiling = max(float(upper_bound), nextafter(costs.max(where=costs < inf, initial=-inf), inf))
+    problem = network.problem(table_of, table_start, costs)
+    return replace(problem, name=tokens.first_word.decode(), ceiling=ceiling)
+
+
+def _read_functions(tokens: Tokens, network: Network, count: int) -> tuple[list[Table], Ints]:
+    """The distinct tables, and the number of each function's."""
+    tables: list[Table] = []
+    table_of: list[int] = []
+    shared: list[int] = []
+    for _ in range(count):
+        signed_arity = tokens.integer("a function's arity")
+        arity = abs(signed_arity)
+        shape = network.read_scope(arity)
+        default = tokens.integer("a default cost")
+        if default == KEYWORD_FUNCTION:
+            raise tokens.fault("keyword functions (a default cost of -1) are not supported")
+        if default < 0:
+            raise tokens.fault(f"the default cost {default} is negative")
+        tuples = tokens.integer("the number of tuples")
+        if tuples >= 0:
+            table_of.append(len(tables))
+            first_tuple = tokens.skip(tuples * (arity + 1), "a tuple")
+            tables.append(Table(arity, *shape, default, tuples, first_tuple))
+        elif -tuples > len(shared):
+            raise tokens.fault(f"shared table {-tuples} has not been defined")
+        else:
+            table_of.append(shared[-tuples - 1])
+            if tables[table_of[-1]][:3] != (arity, *shape):
+                raise tokens.fault(f"shared table {-tuples} is for other domain sizes than these")
+        if signed_arity < 0:
+            shared.append(table_of[-1])
+    return tables, np.array(table_of, np.int64)
+
+
+def _expand(tokens: Tokens, tables: list[Table], upper_bound: int) -> tuple[Ints, Floats]:
+    """Where each table starts, and all their costs in full."""
+    fields = np.array(tables, np.int64).reshape(-1, len(Table._fields))
+    arity, rows, columns, default, tuples, first_tuple = fields.T
+    table_start = starts_of(rows * columns)
+
+    table = np.repeat(np.arange(len(tables)), tuples)
+    arity = arity[table]
+    position = first_tuple[table] + ragged_range(np.zeros_like(tuples), tuples) * (arity + 1)
+    cell = np.zeros(len(table), np.int64)
+    for axis, sizes in enumerate((rows[table], columns[table])):
+        value = tokens.values.take(position + axis, mode="clip") * (axis < arity)
+        if len(wrong := np.flatnonzero((value < 0) | (value >= sizes))):
+            k = wrong[0]
+            message = f"the value {value[k]} is out of the range 0 to {sizes[k] - 1}"
+            raise tokens.fault(message, position[k] + axis)
+        cell = cell * sizes + value
+
+    listed = tokens.values[position + arity]
+    if len(wrong := np.flatnonzero(listed < 0)):
+        k = wrong[0]
+        raise tokens.fault(f"the cost {listed[k]} is negative", position[k] + arity[k])
+
+    # Compared as integers: as floats, distinct costs beyond 2⁵³ would be equal.
+    costs = np.repeat(np.where(default < upper_bound, default, inf), rows * columns)
+    costs[table_start[table] + cell] = np.where(listed < upper_bound, listed, inf)  # last one holds
+    return table_start, costs
