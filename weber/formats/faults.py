@@ -1,12 +1,15 @@
 """The wording that all readers share when they refuse an input."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from numbers import Real
 
 from weber.errors import Fault, InvalidInstance, UnreadableInstance
 from weber.text import printable, shortened
+
+PointerOf = Callable[[int], str]
+"""Where in the input the k-th of some items stands."""
 
 SHOWN_LENGTH = 60
 DECIMAL_COMMA_ADVICE = "write numbers with a decimal point and no thousands separator"

@@ -17,18 +17,19 @@ def distances(metric: Metric, origins: Floats, destinations: Floats) -> Floats:
     """An origins × destinations matrix. A point is (x, y), or (lon, lat) for `haversine`."""
     across = origins[:, :1] - destinations[:, 0]
     up = origins[:, 1:] - destinations[:, 1]
+    lengths: Floats
     match metric:
         case "euclidean":
-            straight: Floats = np.hypot(across, up)
-            return straight
+            lengths = np.hypot(across, up)
         case "squared_euclidean":
-            return across**2 + up**2
+            lengths = across**2 + up**2
         case "manhattan":
-            return np.abs(across) + np.abs(up)
+            lengths = np.abs(across) + np.abs(up)
         case "haversine":
             narrowing = np.cos(np.radians(origins[:, 1:])) * np.cos(np.radians(destinations[:, 1]))
             haversine = _haversine(up) + narrowing * _haversine(across)
-            return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+            lengths = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+    return lengths
 
 
 def row_blocks(rows: int, columns: int) -> Iterator[slice]:

@@ -1,15 +1,16 @@
 """From the ids that an input uses to positions."""
 
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import repeat
+from itertools import count, repeat
+from typing import Self
 
 import numpy as np
 
 from weber.arrays import Ints
 from weber.errors import Fault
-from weber.formats.faults import refuse_any, shown
+from weber.formats.faults import PointerOf, refuse_any, shown
 from weber.problem import Id
 
 UNKNOWN = -1
@@ -22,27 +23,49 @@ class IdIndex:
         self.ids = ids
         self.noun = noun
 
+    @classmethod
+    def declared(cls, ids: int | list[Id], noun: str, pointer_of: PointerOf) -> Self:
+        """The index of a count, or of a list, which must not repeat an id."""
+        if isinstance(ids, int):
+            return cls(range(ids), noun)
+        index = cls(ids, noun)
+        mixed = len(set(map(type, ids))) > 1
+        if len(index._by_text if mixed else index._by_value) < len(ids):
+            refuse_any(index._repeats(ids, pointer_of, "each needs an id of its own"))
+        return index
+
     def __len__(self) -> int:
         return len(self.ids)
 
-    def check_distinct(self, pointer_of: Callable[[int], str]) -> None:
-        if not isinstance(self.ids, range) and len(self._by_text) < len(self.ids):
-            refuse_any(repeats(self.ids, self.noun, pointer_of, "each needs an id of its own"))
-
-    def positions(self, references: Sequence[Id], pointer_of: Callable[[int], str]) -> Ints:
-        """Where each of these ids was declared. `pointer_of` locates a reference in the input."""
-        if isinstance(self.ids, range) and set(map(type, references)) == {int}:
+    def positions(self, references: Sequence[Id], pointer_of: PointerOf) -> Ints:
+        """Where each of these ids was declared."""
+        if isinstance(self.ids, range) and set(map(type, references)) <= {int}:
             positions = np.fromiter(references, np.int64, len(references))
         else:
-            found = map(self._by_text.get, map(str, references), repeat(UNKNOWN))
-            positions = np.fromiter(found, np.int64, len(references))
+            positions = np.fromiter(map(self._by_value.get, references, repeat(UNKNOWN)), np.int64)
+            if UNKNOWN in positions:
+                texts = map(str, references)
+                positions = np.fromiter(map(self._by_text.get, texts, repeat(UNKNOWN)), np.int64)
         unknown = np.flatnonzero((positions < 0) | (positions >= len(self.ids)))
         refuse_any(Fault(pointer_of(k), self._explain(references[k])) for k in map(int, unknown))
         return positions
 
+    def distinct_positions(
+        self, references: Sequence[Id], pointer_of: PointerOf, advice: str
+    ) -> Ints:
+        """`positions`, where no id may be referred to twice."""
+        positions = self.positions(references, pointer_of)
+        if np.bincount(positions).max(initial=0) > 1:
+            refuse_any(self._repeats(references, pointer_of, advice))
+        return positions
+
+    @cached_property
+    def _by_value(self) -> dict[Id, int]:
+        return dict(zip(self.ids, count()))
+
     @cached_property
     def _by_text(self) -> dict[str, int]:
-        return dict(zip(map(str, self.ids), range(len(self.ids)), strict=True))
+        return dict(zip(map(str, self.ids), count()))
 
     @cached_property
     def _by_likeness(self) -> dict[str, Id]:
@@ -58,16 +81,12 @@ class IdIndex:
             return f"{message}; refer to it by its id, not by its position"
         return message
 
-
-def repeats(
-    ids: Sequence[Id], noun: str, pointer_of: Callable[[int], str], advice: str
-) -> Iterator[Fault]:
-    """A fault for each id that has occurred before."""
-    firsts: dict[str, int] = {}
-    for index, repeated in enumerate(ids):
-        if (first := firsts.setdefault(str(repeated), index)) != index:
-            message = f"the {noun} {shown(repeated)} is repeated from {pointer_of(first)}; {advice}"
-            yield Fault(pointer_of(index), message)
+    def _repeats(self, ids: Sequence[Id], pointer_of: PointerOf, advice: str) -> Iterator[Fault]:
+        firsts: dict[str, int] = {}
+        for index, name in enumerate(ids):
+            if (first := firsts.setdefault(str(name), index)) != index:
+                message = f"the {self.noun} {shown(name)} is repeated from {pointer_of(first)}"
+                yield Fault(pointer_of(index), f"{message}; {advice}")
 
 
 def _likeness(name: Id) -> str:

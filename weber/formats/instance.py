@@ -15,6 +15,8 @@ from pydantic import (
 )
 from typing_extensions import TypedDict
 
+from weber.arrays import Floats
+from weber.formats.columns import Columns, list_of
 from weber.formats.faults import shown, suggestion
 from weber.formats.fields import Count, Identifier, Matrix, Name, Number
 from weber.formats.geometry import Metric
@@ -26,15 +28,14 @@ _COUNT, _IDS, _POINTS, _METRIC, _MATRIX = (
 )
 
 
-# The items of long lists are TypedDicts, which pydantic builds several times faster than models.
-class Point(TypedDict, total=False):
-    x: Number | None
+class Point(TypedDict):
+    x: NotRequired[Number | None]
     """The first coordinate on a plane. Goes with `y`."""
-    y: Number | None
+    y: NotRequired[Number | None]
     """The second coordinate on a plane. Goes with `x`."""
-    lat: Number | None
+    lat: NotRequired[Number | None]
     """The latitude in degrees, −90 to 90. Goes with `lon`."""
-    lon: Number | None
+    lon: NotRequired[Number | None]
     """The longitude in degrees, −180 to 180. Goes with `lat`."""
 
 
@@ -46,13 +47,15 @@ class Site(Point):
     """The site's id."""
 
 
+_FROM = Field(description="The object whose site picks the row.")
+_From = TypedDict("_From", {"from": Annotated[Identifier, _FROM]})  # a keyword in Python
+
+
 @with_config(_CONFIG)
-class Edge(TypedDict):
+class Edge(_From):
     """A link that costs `weight` × its matrix at [site of `from`][site of `to`]."""
 
-    source: Annotated[Identifier, Field(alias="from")]
-    """The object whose site picks the row."""
-    target: Annotated[Identifier, Field(alias="to")]
+    to: Identifier
     """The object whose site picks the column."""
     weight: NotRequired[Number | None]
     """Multiplies the matrix; 1 if absent."""
@@ -82,6 +85,11 @@ class AllowedSites(TypedDict):
     """Its sites. A single one pins the object."""
 
 
+def weights_of(records: Columns) -> Floats:
+    """The weights of edges or of fixed points."""
+    return np.array([1.0 if weight is None else weight for weight in records["weight"]])
+
+
 def _objects_form(value: object) -> str:
     return _IDS if isinstance(value, list | tuple | range | np.ndarray) else _COUNT
 
@@ -104,7 +112,7 @@ def _metric(name: str) -> str:
 
 _Count = Annotated[Count, Tag(_COUNT)]
 _Ids = Annotated[list[Identifier], Field(min_length=1), in_batches(), Tag(_IDS)]
-_Points = Annotated[list[Site], Field(min_length=1), in_batches(Site), Tag(_POINTS)]
+_Points = Annotated[Columns, list_of(Site, min_length=1), Tag(_POINTS)]
 _Distances = Annotated[
     Annotated[Metric, BeforeValidator(_metric), Tag(_METRIC)] | Annotated[Matrix, Tag(_MATRIX)],
     Discriminator(_distances_form),
@@ -133,12 +141,12 @@ class Instance(BaseModel):
     """A metric on the sites' coordinates, or a sites × sites matrix whose row is the site of
     `from`; it is never symmetrised. The default is `euclidean` for x and y, and `haversine`, in
     kilometres, for lat and lon."""
-    edges: Annotated[list[Edge], in_batches(Edge)] | None = None
+    edges: Annotated[Columns, list_of(Edge)] | None = None
     """Links between objects, forming any graph. Parallel and opposite edges add up."""
     chain_weights: Annotated[list[Number], in_batches()] | None = None
     """The short way to write a chain: each object is joined to the k-th next one by an edge with
     the k-th weight, on the distances. These add to `edges`."""
-    fixed_points: Annotated[list[FixedPoint], in_batches(FixedPoint)] | None = None
+    fixed_points: Annotated[Columns, list_of(FixedPoint)] | None = None
     """Suppliers and customers, which pull an object towards them."""
-    allowed_sites: Annotated[list[AllowedSites], in_batches(AllowedSites)] | None = None
+    allowed_sites: Annotated[Columns, list_of(AllowedSites)] | None = None
     """Restrictions on where objects may stand, at most one for each object."""

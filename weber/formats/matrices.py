@@ -1,6 +1,6 @@
 """Nested lists of costs into NumPy, with no Python-level step for each number."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from math import inf
 from types import NoneType
@@ -10,7 +10,7 @@ import numpy as np
 
 from weber.arrays import Floats
 from weber.errors import Fault, InvalidInstance
-from weber.formats.faults import expected
+from weber.formats.faults import PointerOf, expected
 from weber.formats.geometry import row_blocks
 from weber.text import counted
 
@@ -23,7 +23,7 @@ def read_matrix(matrix: object, out: Floats, pointer: str, row_noun: str = "site
 
 
 def read_matrices(
-    matrices: Sequence[Any], out: Floats, pointer_of: Callable[[int], str], row_noun: str = "site"
+    matrices: Sequence[Any], out: Floats, pointer_of: PointerOf, row_noun: str = "site"
 ) -> None:
     """Fill `out[k]` from `matrices[k]`, which has a column a site. Null becomes infinity."""
     _, height, width = out.shape

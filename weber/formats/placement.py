@@ -12,7 +12,7 @@ from weber.errors import Fault
 from weber.formats.decoding import as_utf8, parse_json, unpacked
 from weber.formats.faults import refuse_any, shown
 from weber.formats.fields import Identifier
-from weber.formats.ids import IdIndex, repeats
+from weber.formats.ids import IdIndex
 from weber.formats.validation import in_batches, validated
 from weber.limits import DEFAULT_LIMITS, Limits
 from weber.problem import Id, Problem
@@ -53,16 +53,13 @@ def read_placement(data: bytes, *, limits: Limits = DEFAULT_LIMITS) -> list[Assi
 def site_positions(problem: Problem, placement: Sequence[Assignment] | Mapping[Id, Id]) -> Ints:
     """Each object's site as a position, in the order of the problem's objects."""
     choices = validated(PlacementBody, {"placement": placement}).placement
-    names = [choice["object"] for choice in choices]
-    object_pointer = "/placement/{}/object".format
-    objects = IdIndex(problem.object_ids, "object").positions(names, object_pointer)
+    objects = IdIndex(problem.object_ids, "object").distinct_positions(
+        [choice["object"] for choice in choices], "/placement/{}/object".format, "it has one site"
+    )
     sites = IdIndex(problem.site_ids, "site").positions(
         [choice["site"] for choice in choices], "/placement/{}/site".format
     )
-
     mentions = np.bincount(objects, minlength=len(problem.object_ids))
-    if mentions.max() > 1:
-        refuse_any(repeats(names, "object", object_pointer, "an object has one site"))
     refuse_any(
         Fault("/placement", f"the object {shown(problem.object_ids[missing])} has no site")
         for missing in np.flatnonzero(mentions == 0).tolist()

@@ -1,15 +1,15 @@
 """The sites of a JSON instance: their ids, their coordinates and the distances between them."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from weber.arrays import Floats, Ints
+from weber.errors import Fault
 from weber.formats.checks import overflow_refused
-from weber.formats.faults import invalid
+from weber.formats.columns import Columns
+from weber.formats.faults import PointerOf, invalid, refuse_any
 from weber.formats.geometry import Metric, distances, row_blocks
 from weber.formats.ids import IdIndex
-from weber.formats.instance import FixedPoint, Instance, Point, Site
+from weber.formats.instance import Instance
 from weber.formats.matrices import read_matrix
 
 _AXES = {False: "x and y", True: "lat and lon"}
@@ -24,14 +24,11 @@ class Sites:
         self.metric: Metric | None = None
         self.matrix: Floats | None = None
 
-        declared = instance.sites
-        if isinstance(declared, int):
-            self.index = IdIndex(range(declared), "site")
-        elif isinstance(declared[0], dict):
-            self._locate(declared)
+        if isinstance(instance.sites, dict):
+            self.index = IdIndex.declared(instance.sites["id"], "site", "/sites/{}/id".format)
+            self._locate(axes_of(instance.sites))
         else:
-            self.index = IdIndex(declared, "site")
-            self.index.check_distinct("/sites/{}".format)
+            self.index = IdIndex.declared(instance.sites, "site", "/sites/{}".format)
 
         if isinstance(instance.distances, str):
             self._choose(instance.distances)
@@ -49,9 +46,12 @@ class Sites:
 
     def write_distances(self, out: Floats) -> None:
         """Fill a sites × sites matrix."""
+        if self.matrix is not None:
+            out[:] = self.matrix
+            return
         with overflow_refused("/sites"):
             for block in row_blocks(len(self), len(self)):
-                out[:, block] = self.distances_to_sites(np.arange(len(self))[block]).T
+                out[block] = self.distances_to_sites(np.arange(len(self))[block])  # symmetric
 
     def distances_to_sites(self, destinations: Ints) -> Floats:
         """A row for each destination, of the distances to it from every site."""
@@ -65,22 +65,11 @@ class Sites:
         assert self.coordinates is not None
         return distances(self.metric, destinations, self.coordinates)
 
-    def coordinates_of(self, point: FixedPoint, pointer: str) -> tuple[float, float]:
-        """Where a fixed point that names no site lies."""
-        if self.metric is None:
-            cause = "the sites have none" if self.matrix is None else "`distances` is a matrix"
-            raise invalid(pointer, f"expected a `site`: coordinates cannot be used, as {cause}")
-        return _coordinates(point, self.geographic, pointer)
-
-    def _locate(self, sites: Sequence[Site]) -> None:
-        self.index = IdIndex([site["id"] for site in sites], "site")
-        self.index.check_distinct("/sites/{}/id".format)
-        if any(map(has_coordinates, sites)):
-            self.geographic = sites[0].get("lat") is not None or sites[0].get("lon") is not None
+    def _locate(self, axes: Floats) -> None:
+        if not np.isnan(axes).all():
+            self.geographic = not np.isnan(axes[:, 2:]).all()
             self.metric = "haversine" if self.geographic else "euclidean"
-            self.coordinates = np.array(
-                [_coordinates(site, self.geographic, f"/sites/{k}") for k, site in enumerate(sites)]
-            )
+            self.coordinates = coordinates(axes, self.geographic, "/sites/{}".format)
 
     def _choose(self, metric: Metric) -> None:
         geographic = metric == "haversine"
@@ -89,20 +78,25 @@ class Sites:
         self.metric = metric
 
 
-def has_coordinates(point: Point) -> bool:
-    return any(point.get(axis) is not None for axis in ("x", "y", "lat", "lon"))
+def axes_of(points: Columns) -> Floats:
+    """A row (x, y, lon, lat) for each point, with NaN for what it leaves out."""
+    return np.array([points[axis] for axis in ("x", "y", "lon", "lat")], np.float64).T
 
 
-def _coordinates(point: Point, geographic: bool, pointer: str) -> tuple[float, float]:
-    """(x, y), or (lon, lat)."""
-    planar, spherical = (point.get("x"), point.get("y")), (point.get("lon"), point.get("lat"))
-    (across, up), unused = (spherical, planar) if geographic else (planar, spherical)
-    if across is None or up is None or unused != (None, None):
-        rule = "all points give the same one of the pairs x, y and lat, lon"
-        raise invalid(pointer, f"expected {_AXES[geographic]}: {rule}")
-    if geographic and abs(up) > 90:
-        swapped = "; latitude and longitude look swapped" if abs(across) <= 90 else ""
-        raise invalid(f"{pointer}/lat", f"the latitude {up:g} is outside −90 to 90{swapped}")
-    if geographic and abs(across) > 180:
-        raise invalid(f"{pointer}/lon", f"the longitude {across:g} is outside −180 to 180")
-    return across, up
+def coordinates(axes: Floats, geographic: bool, pointer_of: PointerOf) -> Floats:
+    """The one pair of `axes_of` that all the points must give."""
+    given, unused = (axes[:, 2:], axes[:, :2]) if geographic else (axes[:, :2], axes[:, 2:])
+    mixed = np.isnan(given).any(axis=1) | ~np.isnan(unused).all(axis=1)
+    message = f"expected {_AXES[geographic]}, and no other coordinates: all points give one pair"
+    refuse_any(Fault(pointer_of(k), message) for k in np.flatnonzero(mixed).tolist())
+    if geographic:
+        outside = np.flatnonzero((np.abs(given) > (180, 90)).any(axis=1)).tolist()
+        refuse_any(_off_the_globe(*given[k], pointer=pointer_of(k)) for k in outside)
+    return np.ascontiguousarray(given)
+
+
+def _off_the_globe(lon: float, lat: float, *, pointer: str) -> Fault:
+    if abs(lat) <= 90:
+        return Fault(f"{pointer}/lon", f"the longitude {lon:.10g} is outside −180 to 180")
+    swapped = "; latitude and longitude look swapped" if abs(lon) <= 90 and abs(lat) <= 180 else ""
+    return Fault(f"{pointer}/lat", f"the latitude {lat:.10g} is outside −90 to 90{swapped}")
