@@ -1,0 +1,12 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture
+def corpus():
+    """The folder of instances with known optima, which is kept outside the project."""
+    if not (folder := os.environ.get("WEBER_CORPUS")):
+        pytest.skip("WEBER_CORPUS does not name the corpus folder")
+    return Path(folder)
