@@ -1,0 +1,1 @@
+"""The structure of the object graph: its components, chains and elimination orders."""
