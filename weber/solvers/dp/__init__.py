@@ -1,0 +1,1 @@
+"""Dynamic programming by variable elimination. On a chain in its own order this is ScChVPA(n)."""

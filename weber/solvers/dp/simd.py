@@ -1,0 +1,192 @@
+"""The innermost loops, written as vectors in LLVM's portable form.
+
+LLVM maps them to the CPU at hand. Loads and unmasked stores may run up to two vectors past the
+data they need, so every array that they touch is padded.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import config, types
+from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
+
+from weber.atomics import address
+from weber.compiled import intrinsic
+
+_FEATURES = (get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES).split(
+    ","
+)
+VECTOR_BYTES = 64 if "+avx512bw" in _FEATURES else 32 if "+avx" in _FEATURES else 16
+TILE_ROWS = 8 if "+avx512bw" in _FEATURES or "+neon" in _FEATURES else 4  # 32 registers, or 16
+
+_INDEX, _LANE = ir.IntType(64), ir.IntType(32)
+
+
+class _Vectors:
+    """Emits operations on vectors of one array type's numbers."""
+
+    def __init__(self, context: Any, builder: Any, array_type: Any, vector_bytes: int) -> None:
+        self.context, self.builder, self.array_type = context, builder, array_type
+        self.bits = array_type.dtype.bitwidth
+        self.is_float = isinstance(array_type.dtype, types.Float)
+        self.lanes = vector_bytes * 8 // self.bits
+        self.type = ir.VectorType(context.get_value_type(array_type.dtype), self.lanes)
+        self.top = ir.Constant(self.type, [float("inf") if self.is_float else -1] * self.lanes)
+
+    def at(self, array: Any, index: Any) -> Any:
+        return address(self.context, self.builder, self.array_type, array, index)
+
+    def after(self, pointer: Any, elements: int) -> Any:
+        return self.builder.gep(pointer, [_INDEX(elements)])
+
+    def load(self, pointer: Any) -> Any:
+        return self.builder.load(self._widen(pointer), align=self.bits // 8)
+
+    def store(self, vector: Any, pointer: Any, mask: Any = None) -> None:
+        if mask is None:
+            self.builder.store(vector, self._widen(pointer), align=self.bits // 8)
+            return
+        arguments = [vector, self._widen(pointer), _LANE(self.bits // 8), mask]
+        prototype = ir.FunctionType(ir.VoidType(), [each.type for each in arguments])
+        name = f"llvm.masked.store.v{self.lanes}{'f' if self.is_float else 'i'}{self.bits}.p0"
+        function = cgutils.get_or_insert_function(self.builder.module, prototype, name)
+        self.builder.call(function, arguments)
+
+    def splat(self, scalar: Any) -> Any:
+        empty = ir.Constant(ir.VectorType(scalar.type, self.lanes), ir.Undefined)
+        first = self.builder.insert_element(empty, scalar, _LANE(0))
+        zeros = ir.Constant(ir.VectorType(_LANE, self.lanes), None)
+        return self.builder.shuffle_vector(first, empty, zeros)
+
+    def lanes_before(self, count: Any, first: int) -> Any:
+        """The mask of the lanes, numbered from `first`, that are below `count`."""
+        lane = ir.IntType(self.bits)
+        numbers = ir.Constant(
+            ir.VectorType(lane, self.lanes), list(range(first, first + self.lanes))
+        )
+        return self.builder.icmp_signed("<", numbers, self.splat(self.builder.trunc(count, lane)))
+
+    def add(self, a: Any, b: Any) -> Any:
+        return self.builder.fadd(a, b) if self.is_float else self.builder.add(a, b)
+
+    def subtract(self, a: Any, b: Any) -> Any:
+        return self.builder.fsub(a, b) if self.is_float else self.builder.sub(a, b)
+
+    def minimum(self, a: Any, b: Any) -> Any:
+        compare = self.builder.fcmp_ordered if self.is_float else self.builder.icmp_unsigned
+        return self.builder.select(compare("<", a, b), a, b)
+
+    def _widen(self, pointer: Any) -> Any:
+        return self.builder.bitcast(pointer, self.type.as_pointer())
+
+
+@intrinsic
+def add_run(_: Any, panels: Any, places: Any, lift: Any, table: Any, run: Any, low: Any) -> Any:
+    """With `places` = (target, source) and `run` = (first, count), for i below count:
+
+    panels[target + i] = panels[source + i] + lift + (table[first + i] − low)
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        vectors = _Vectors(context, builder, panels, VECTOR_BYTES)
+        target, source = (
+            vectors.at(arguments[0], k) for k in cgutils.unpack_tuple(builder, arguments[1])
+        )
+        first, count = cgutils.unpack_tuple(builder, arguments[4])
+        values = vectors.at(arguments[3], first)
+        lifts, lows = vectors.splat(arguments[2]), vectors.splat(arguments[5])
+        with cgutils.for_range_slice(builder, _INDEX(0), count, _INDEX(vectors.lanes)) as (i, _):
+            held = vectors.add(vectors.load(builder.gep(source, [i])), lifts)
+            added = vectors.subtract(vectors.load(builder.gep(values, [i])), lows)
+            vectors.store(vectors.add(held, added), builder.gep(target, [i]))
+
+    pair = types.UniTuple(types.int64, 2)
+    return types.void(panels, pair, panels.dtype, table, pair, panels.dtype), emit
+
+
+def _tile(rows: int, width: int, vector_bytes: int = VECTOR_BYTES) -> Any:
+    """A min-plus product whose `rows` × `width` vectors of results stay in registers.
+
+    With `left` and `right` = (first, pitch), `shape` = (depth, columns) and `target` = (first,
+    first row), for r below `rows` and c below columns:
+
+        table[first + row_offsets[first row + r] + c] = min over k of left[k, r] + right[k, c]
+
+    The first vector of `panels` keeps the least result in each lane.
+    """
+
+    def typed(
+        _: Any,
+        panels: Any,
+        left: Any,
+        right: Any,
+        shape: Any,
+        table: Any,
+        row_offsets: Any,
+        target: Any,
+    ) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+            vectors = _Vectors(context, builder, panels, vector_bytes)
+            left, right, (depth, columns), (first, first_row) = (
+                cgutils.unpack_tuple(builder, arguments[k]) for k in (1, 2, 3, 6)
+            )
+            best = _relax(vectors, arguments[0], left, right, depth, rows, width)
+            offsets = address(context, builder, row_offsets, arguments[5], first_row)
+            origin = vectors.at(arguments[4], first)
+            targets = [
+                builder.gep(origin, [builder.load(vectors.after(offsets, r))]) for r in range(rows)
+            ]
+            _store(vectors, best, targets, columns, vectors.at(arguments[0], _INDEX(0)))
+
+        pair = types.UniTuple(types.int64, 2)
+        return types.void(panels, pair, pair, pair, table, row_offsets, pair), emit
+
+    return intrinsic(typed)
+
+
+def _relax(
+    vectors: _Vectors, panels: Any, left: Any, right: Any, depth: Any, rows: int, width: int
+) -> list[list[Any]]:
+    builder = vectors.builder
+    best = [
+        [cgutils.alloca_once_value(builder, vectors.top) for _ in range(width)] for _ in range(rows)
+    ]
+    with cgutils.for_range(builder, depth) as loop:
+        left_line, right_line = (
+            vectors.at(panels, builder.add(first, builder.mul(loop.index, pitch)))
+            for first, pitch in (left, right)
+        )
+        across = [vectors.load(vectors.after(right_line, k * vectors.lanes)) for k in range(width)]
+        for row, registers in enumerate(best):
+            down = vectors.splat(builder.load(vectors.after(left_line, row)))
+            for register, part in zip(registers, across, strict=True):
+                relaxed = vectors.minimum(builder.load(register), vectors.add(down, part))
+                builder.store(relaxed, register)
+    return [[builder.load(register) for register in registers] for registers in best]
+
+
+def _store(
+    vectors: _Vectors, best: list[list[Any]], targets: list[Any], columns: Any, least_at: Any
+) -> None:
+    builder = vectors.builder
+    for k, parts in enumerate(zip(*best, strict=True)):
+        first = k * vectors.lanes
+        mask = vectors.lanes_before(columns, first)
+        is_full = builder.icmp_signed(">=", columns, _INDEX(first + vectors.lanes))
+        with builder.if_else(is_full) as branches:
+            for branch, lanes in zip(branches, (None, mask), strict=True):
+                with branch:
+                    for part, target in zip(parts, targets, strict=True):
+                        vectors.store(part, vectors.after(target, first), lanes)
+        least = parts[0]
+        for part in parts[1:]:
+            least = vectors.minimum(least, part)
+        least = builder.select(mask, least, vectors.top)
+        vectors.store(vectors.minimum(vectors.load(least_at), least), least_at)
+
+
+wide_tile = _tile(TILE_ROWS, 2)
+narrow_tile = _tile(TILE_ROWS, 1)
+half_tile = _tile(TILE_ROWS, 1, VECTOR_BYTES // 2)
+row_tile = _tile(1, 2)

@@ -1,0 +1,85 @@
+"""The arrays that the compiled steps work on."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from weber.arrays import Floats, Ints
+from weber.solvers.dp.program import Program
+from weber.solvers.dp.simd import VECTOR_BYTES
+from weber.solvers.network import Choices, Links
+
+PANEL_BYTES = 256 * 1024  # four of them should stay in a core's own cache
+PADDING_BYTES = 4 * VECTOR_BYTES
+MAX_AXES = 128
+
+Numbers = NDArray[Any]
+
+
+class Tables(NamedTuple):
+    """What all threads share."""
+
+    choices: Choices
+    links: Links
+    term_lows: Floats
+    program: Program
+    sizes: Ints  # by object: its choices, or 1 once it is placed
+    picks: Ints  # by object: its choice once it is placed, else 0
+    arena: Numbers  # every table
+    offsets: Ints  # by step: where its table lies
+    strides: Ints  # by axis of a step; 0 if the object was placed when the table was computed
+    lows: Numbers  # by step: its table's least entry
+
+
+class Scratch(NamedTuple):
+    """What one thread has to itself."""
+
+    panels: Numbers
+    panel_size: int
+    roles: NDArray[np.int8]  # by object: its part in the current step
+    paces: Ints  # by object: its stride among those with the same role
+    depth_offsets: Ints
+    offsets: Ints
+    row_offsets: Ints
+    factor_objects: Ints
+    factor_strides: Ints
+
+
+class ScratchShape(NamedTuple):
+    objects: int
+    depth: int  # the most joint choices that a step eliminates
+    extent: int  # the most rows or columns in a panel
+    panel_size: int
+
+    def bytes(self, itemsize: int) -> int:
+        indices = self.objects + self.depth + 2 * self.extent + 2 * MAX_AXES
+        return self._numbers(itemsize) * itemsize + 8 * indices + self.objects + 2 * PADDING_BYTES
+
+    def allocate(self, dtype: np.dtype[Any]) -> Scratch:
+        lengths = (self.objects, self.depth, self.extent, self.extent, MAX_AXES, MAX_AXES)
+        return Scratch(
+            aligned(self._numbers(dtype.itemsize), dtype),
+            self.panel_size,
+            np.zeros(self.objects, np.int8),
+            *(np.zeros(length, np.int64) for length in lengths),
+        )
+
+    def _numbers(self, itemsize: int) -> int:
+        return PADDING_BYTES // itemsize + 4 * self.panel_size + self.depth
+
+
+def scratch_shape(objects: int, depths: Ints, entries: Ints, itemsize: int) -> ScratchShape:
+    """Room for the largest panels that these steps can ask for."""
+    lanes = VECTOR_BYTES // itemsize
+    extents = np.minimum(np.maximum(PANEL_BYTES // itemsize // depths, 2 * lanes), entries)
+    panel_size = int((depths * (extents // lanes + 2)).max()) * lanes
+    return ScratchShape(objects, int(depths.max()), int(extents.max()), panel_size)
+
+
+def aligned(count: int, dtype: np.dtype[Any]) -> Numbers:
+    """Zeros that start on a vector's boundary, and are padded for reads past their end."""
+    size = count * dtype.itemsize + PADDING_BYTES
+    raw = np.zeros(size + VECTOR_BYTES, np.uint8)
+    skipped = -raw.ctypes.data % VECTOR_BYTES
+    return raw[skipped : skipped + size].view(dtype)

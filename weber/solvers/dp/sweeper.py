@@ -1,0 +1,143 @@
+"""Carrying out a plan: its memory, its threads and its sweeps."""
+
+from concurrent.futures import ThreadPoolExecutor
+from math import inf
+
+import numpy as np
+
+from weber.arrays import Floats, Ints, starts_of
+from weber.compiled import kernel
+from weber.graph.adjacency import Groups
+from weber.solvers.dp.kernel import COUNTERS, TASKS_DONE, run_tasks
+from weber.solvers.dp.plan import TASK_NANOSECONDS, Plan, step_nanoseconds
+from weber.solvers.dp.program import products
+from weber.solvers.dp.schedule import Sweep
+from weber.solvers.dp.state import Tables, aligned
+from weber.solvers.dp.trace import UNDECIDED, trace
+from weber.solvers.narrowing import Infeasible
+from weber.solvers.network import exact_sum, sites_of
+from weber.solvers.record import EXACT_BELOW, ROUNDING
+from weber.watch import Watch
+
+MIN_PARALLEL_NANOSECONDS = 500_000  # waking a thread must pay
+
+
+class Sweeper:
+    """The tables of one plan, and the means to compute and to trace them."""
+
+    def __init__(self, plan: Plan, threads: int, pool: ThreadPoolExecutor, watch: Watch) -> None:
+        network, program = plan.network, plan.program
+        self.plan, self._pool, self._watch = plan, pool, watch
+        self._threads = min(threads, 1 + plan.spare_threads)
+        self._scratches = [plan.scratch.allocate(plan.dtype)]
+        self.tables = Tables(
+            network.choices,
+            network.links,
+            network.lows,
+            program,
+            sizes=network.choices.sizes,
+            picks=np.zeros(network.objects, np.int64),
+            arena=aligned(plan.schedule.room, plan.dtype),
+            offsets=plan.schedule.passing_offsets.copy(),
+            strides=np.zeros_like(program.axes.members),
+            lows=np.zeros(program.steps, plan.dtype),
+        )
+        self.depths = products(program.eliminated, self.tables.sizes)
+        self.decisions = np.full(plan.forward_steps, UNDECIDED)
+        self._gains = np.zeros(plan.forward_steps)  # each table's minimum on its first pass
+        self._frontier = 0  # the steps before it have had their first pass
+
+    def follow(self, sweep: Sweep) -> None:
+        first, last = sweep.first, sweep.last
+        entries = self._set_strides(first, last)
+        kept = (self.plan.readers[first:last] >= last) | sweep.places
+        kept_offsets = sweep.kept_from + starts_of(entries * kept)[:-1]
+        passing_offsets = self.plan.schedule.passing_offsets[first:last]
+        self.tables.offsets[first:last] = np.where(kept, kept_offsets, passing_offsets)
+        self._compute(first, last, entries)
+        if sweep.places:
+            self.trace(first, last)
+
+    def compute(self, first: int, last: int) -> None:
+        """Compute these steps' tables where the schedule has laid them."""
+        self._compute(first, last, self._set_strides(first, last))
+
+    def trace(self, first: int, last: int, regrets: Floats | None = None) -> None:
+        regrets = np.zeros(0) if regrets is None else regrets
+        signals = self._watch.signals
+        trace(self.tables, self._scratches[0], first, last, self.decisions, regrets, signals)
+        self._watch.check()
+
+    def release_objects(self) -> None:
+        """Forget the placement, so that steps see every choice again."""
+        self.tables.sizes[:] = self.plan.network.choices.sizes
+        self.tables.picks[:] = 0
+
+    def sites(self) -> Ints:
+        return sites_of(self.plan.network, self.tables.picks)
+
+    def bound(self) -> float:
+        """What the finished steps prove: all that is read of a table or term is its excess over
+        its minimum, so the minima add up to a bound, and in the end to the optimum."""
+        network, excess = self.plan.network, exact_sum(self._gains)
+        bound = exact_sum(np.array([network.floor, excess]))
+        if network.integral and excess + float(np.abs(network.lows).sum()) < EXACT_BELOW:
+            return bound
+        # A table's entry is rounded thrice on its way to the next, a term once for each factor.
+        carried = 3 * len(self._gains) * min(self.plan.largest_sum, excess)
+        summed = (int(np.diff(self.plan.program.factors.start).max()) + 4) * excess
+        return bound - ROUNDING * (carried + summed + abs(network.floor) + abs(bound))
+
+    def _set_strides(self, first: int, last: int) -> Ints:
+        entries = np.empty(last - first, np.int64)
+        _set_strides(self.plan.program.axes, self.tables.sizes, first, self.tables.strides, entries)
+        return entries
+
+    def _compute(self, first: int, last: int, entries: Ints) -> None:
+        tables, dtype = self.tables, self.plan.dtype
+        tables.lows[first:last] = inf if dtype.kind == "f" else np.iinfo(dtype).max
+        nanoseconds = step_nanoseconds(self.depths[first:last], entries, dtype.itemsize)
+        tasks = (nanoseconds // TASK_NANOSECONDS).astype(np.int64).clip(1)
+        first_tasks, counters = starts_of(tasks), np.zeros(COUNTERS, np.int64)
+        work = (
+            first,
+            first_tasks,
+            (nanoseconds / tasks).astype(np.int64),
+            counters,
+            self._watch.signals,
+        )
+
+        # Where most steps are a single task, a second thread would only pull tables between cores.
+        pays = nanoseconds[tasks > 1].sum() > max(MIN_PARALLEL_NANOSECONDS, nanoseconds.sum() / 3)
+        threads = min(self._threads, int(tasks.max())) if pays else 1
+        while len(self._scratches) < threads:
+            self._scratches.append(self.plan.scratch.allocate(dtype))
+        helpers = [
+            self._pool.submit(run_tasks, tables, own, *work) for own in self._scratches[1:threads]
+        ]
+        run_tasks(tables, self._scratches[0], *work)
+        for helper in helpers:
+            helper.result()
+
+        self._note_minima(
+            first + int(np.searchsorted(first_tasks, counters[TASKS_DONE], "right")) - 1
+        )
+        self._watch.check()
+
+    def _note_minima(self, finished: int) -> None:
+        new = slice(self._frontier, max(self._frontier, min(finished, len(self._gains))))
+        if (dead_ends := np.flatnonzero(self.tables.lows[new] == inf)).size:
+            start, members = self.plan.program.eliminated
+            step = new.start + dead_ends[0]
+            raise Infeasible(members[start[step] : start[step + 1]])
+        self._gains[new], self._frontier = self.tables.lows[new], new.stop
+
+
+@kernel
+def _set_strides(axes: Groups, sizes: Ints, first: int, strides: Ints, entries: Ints) -> None:
+    for index in range(len(entries)):
+        entries[index] = 1
+        for slot in range(axes.start[first + index + 1] - 1, axes.start[first + index] - 1, -1):
+            size = sizes[axes.members[slot]]
+            strides[slot] = entries[index] if size > 1 else 0
+            entries[index] *= size

@@ -1,0 +1,48 @@
+"""Walking back through the tables to a placement. The kernel keeps no argmin for this: with a
+step's axes placed, its factors are summed again for each choice of what it eliminated."""
+
+from weber.arrays import Floats, Ints
+from weber.compiled import kernel
+from weber.solvers.dp.kernel import line_place
+from weber.solvers.dp.layout import assign_depth
+from weber.solvers.dp.packing import sum_line
+from weber.solvers.dp.state import Scratch, Tables
+from weber.watch import is_halted
+
+UNDECIDED = -1
+
+
+@kernel
+def trace(
+    tables: Tables,
+    scratch: Scratch,
+    first: int,
+    last: int,
+    decisions: Ints,
+    regrets: Floats,
+    signals: Ints,
+) -> None:
+    """Place the objects of the steps from `last` − 1 down to `first`.
+
+    A step takes the joint choice in `decisions`, or else the best, which it notes there. Unless
+    `regrets` is empty, it is filled from its end with how much worse than the best each choice is.
+    """
+    eliminated, line, filled = tables.program.eliminated, line_place(scratch), len(regrets)
+    for step in range(last - 1, first - 1, -1):
+        if is_halted(signals):
+            return
+        depth = assign_depth(tables, scratch, step)
+        sum_line(tables, scratch, step, depth, 0, line)
+        totals, best = scratch.panels[line : line + depth], 0
+        for choice in range(depth):
+            if totals[choice] < totals[best]:
+                best = choice
+        if len(regrets):
+            filled -= depth
+            for choice in range(depth):
+                regrets[filled + choice] = totals[choice] - totals[best]
+        if decisions[step] == UNDECIDED:
+            decisions[step] = best
+        for member in eliminated.members[eliminated.start[step] : eliminated.start[step + 1]]:
+            tables.picks[member] = decisions[step] // scratch.paces[member] % tables.sizes[member]
+            tables.sizes[member] = 1
