@@ -1,0 +1,113 @@
+"""The DP with only its most promising states: a good placement, but no proof."""
+
+from math import inf
+
+import numpy as np
+
+from weber.arrays import Floats, Ints
+from weber.graph.adjacency import incidence, positions_in
+from weber.problem import weighted
+from weber.solvers.network import Network, sites_of
+from weber.solvers.record import Record
+from weber.watch import Watch
+
+MAX_CANDIDATES = 10_000_000  # in one layer, which cannot be interrupted
+LAYER_SECONDS = 2e-4
+
+
+def widest_beam(network: Network, order: Ints, seconds: float, memory: int) -> int:
+    """How many states a beam can carry in about this time and at most this memory."""
+    sizes, frontier = network.choices.sizes, _slots(network, order)[1]
+    per_state = (
+        8 * sizes.sum()
+        + 1.5 * sizes[network.links.ends].sum() / 2
+        + (200 + 8 * frontier) * len(order)
+    )
+    by_time = (seconds - LAYER_SECONDS * len(network.lows)) * 1e9 / per_state
+    by_memory = (memory - 32 * int(sizes.max()) ** 2) / (
+        32 * sizes.max() + 40 * frontier + 8 * len(order) + 200
+    )
+    return max(int(min(by_time, by_memory, MAX_CANDIDATES / (sizes.max() + 4 * frontier))), 0)
+
+
+def beam(network: Network, order: Ints, width: int, record: Record, watch: Watch) -> None:
+    """Place the objects in order, keeping the `width` cheapest distinct states.
+
+    A state is the choices of the placed objects that still have an unplaced neighbour.
+    """
+    choices, ends, positions = network.choices, network.links.ends.ravel(), positions_in(order)
+    incident, last_needed = (
+        incidence(network.objects, network.links.ends),
+        _last_needed(network, order),
+    )
+    slots, slot_count = _slots(network, order)
+    mixer = np.random.default_rng(0).integers(2**63, size=slot_count)
+    states, costs, history = np.zeros((1, slot_count), np.int32), np.zeros(1), []
+    for position, member in enumerate(order.tolist()):
+        totals = costs[:, None] + choices.costs[choices.start[member] : choices.start[member + 1]]
+        own_ends = incident.members[incident.start[member] : incident.start[member + 1]]
+        for end in own_ends[positions[ends[own_ends ^ 1]] < position]:
+            watch.check()
+            totals += _edge_costs(network, end)[states[:, slots[ends[end ^ 1]]]]
+        watch.check()
+        candidates = _cheapest(totals.ravel(), 2 * width)
+        if not len(candidates):
+            return
+        parents, picks = np.divmod(candidates, totals.shape[1])
+        states = states[parents]
+        states[:, slots[member]] = picks
+        touched = np.append(ends[own_ends ^ 1], member)
+        states[:, slots[touched[last_needed[touched] == position]]] = 0
+        distinct = np.sort(np.unique(states @ mixer, return_index=True)[1])[:width]
+        states, costs = states[distinct], totals.ravel()[candidates[distinct]]
+        history.append((parents[distinct].astype(np.int32), picks[distinct].astype(np.int32)))
+
+    chosen, state = np.empty(network.objects, np.int64), 0
+    for member, (parents, picks) in zip(order[::-1], reversed(history), strict=True):
+        chosen[member], state = picks[state], parents[state]
+    record.offer(sites_of(network, chosen))
+
+
+def _cheapest(totals: Floats, count: int) -> Ints:
+    """The positions of the least finite totals, in ascending order."""
+    limit = inf
+    if len(totals) > 16 * count:  # a sample finds a limit that spares most of the sorting
+        sample = totals[::7]
+        limit = np.nextafter(np.partition(sample, count // 5)[count // 5], inf)
+    below = np.flatnonzero(totals < limit)
+    if len(below) > count:
+        below = below[np.argpartition(totals[below], count)[:count]]
+    return below[np.argsort(totals[below])]
+
+
+def _edge_costs(network: Network, end: int) -> Floats:
+    """An edge's costs, with a column for each choice at this end."""
+    choices, links, edge = network.choices, network.links, end // 2
+    rows, columns = (
+        choices.sites[choices.start[v] : choices.start[v + 1]] for v in links.ends[edge]
+    )
+    table = links.tables[edge]
+    cells = links.table_start[table] + links.table_columns[table] * rows[:, None] + columns
+    costs = weighted(links.weights[edge], links.table_costs[cells])
+    return costs if end % 2 else np.ascontiguousarray(costs.T)
+
+
+def _last_needed(network: Network, order: Ints) -> Ints:
+    positions, ends = positions_in(order), network.links.ends
+    last = positions.copy()
+    np.maximum.at(last, ends.ravel(), positions[ends[:, ::-1].ravel()])
+    return last
+
+
+def _slots(network: Network, order: Ints) -> tuple[Ints, int]:
+    """A column of the state for each object, reused once it has no unplaced neighbour."""
+    last_needed = _last_needed(network, order)
+    leaving = np.argsort(last_needed, kind="stable")
+    # The k-th object to enter takes the place of the one that was the (k − count)-th to leave.
+    gone_before = np.searchsorted(last_needed[leaving], np.arange(len(order)))
+    count = int((np.arange(len(order)) - gone_before).max()) + 1
+    slots = np.empty_like(order)
+    slots[order[:count]] = np.arange(count)
+    for entering, left in zip(order[count:].tolist(), leaving.tolist(), strict=False):
+        slots[entering] = slots[left]
+    return slots, count

@@ -1,0 +1,172 @@
+"""A lower bound by block ascent on the dual of the linear relaxation, in the manner of TRW-S.
+
+A *message* moves cost from an edge to one of its ends, site by site, which changes no placement's
+total. The least costs of all objects and edges then add up to a bound. That holds for any finite
+messages, so only `certify` has to mind rounding.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from weber.arrays import Floats, Ints, starts_of
+from weber.compiled import inner, kernel
+from weber.graph.adjacency import Groups, incidence, positions_in
+from weber.solvers.network import Choices, Links, Network, exact_sum, scaled
+from weber.solvers.record import ROUNDING
+from weber.watch import Watch, is_halted
+
+
+class Dual(NamedTuple):
+    choices: Choices
+    links: Links
+    incident: Groups
+    costs: Floats  # by choice; infinite once it is ruled out
+    start: Ints  # by edge end: where its message lies
+    messages: Floats
+    lifts: Floats  # this and the next are scratch, a domain long
+    minima: Floats
+
+
+def dual_of(network: Network) -> Dual:
+    choices, links = network.choices, network.links
+    start, widest = starts_of(choices.sizes[links.ends.ravel()]), choices.sizes.max()
+    incident = incidence(network.objects, links.ends)
+    scratch = np.empty(widest), np.empty(widest)
+    return Dual(
+        choices, links, incident, choices.costs.copy(), start, np.zeros(start[-1]), *scratch
+    )
+
+
+def ascend(dual: Dual, order: Ints, sweeps: int, cap: float, watch: Watch) -> None:
+    """Sweep forth and back. No message exceeds `cap`, lest huge costs swamp the digits of small."""
+    np.clip(dual.messages, -cap, cap, out=dual.messages)
+    directions = [(way, positions_in(way)) for way in (order, order[::-1].copy())]
+    for way, positions in directions * sweeps:
+        _sweep(dual, way, positions, cap, watch.signals)
+        watch.check()
+
+
+def certify(dual: Dual, watch: Watch) -> tuple[float, Floats]:
+    """A lower bound, and for each choice a least excess over it of the placements that make it."""
+    objects, edges = len(dual.choices.start) - 1, len(dual.links.weights)
+    excess, least = dual.costs.copy(), np.zeros(objects + edges)
+    _certify(dual, excess, least, watch.signals)
+    watch.check()
+    if least.max() == inf:
+        return inf, np.zeros_like(excess)
+    # Each sum above has a few operands more than its object has edges, and none that counts is
+    # larger than a least cost plus the messages.
+    operands = int(np.diff(dual.incident.start).max()) + 4
+    largest = np.maximum.reduceat(np.abs(dual.messages), dual.start[:-1]) if edges else 0
+    error = 4 * ROUNDING * operands * float(np.abs(least).sum() + 2 * np.sum(largest))
+    return exact_sum(least) - error, excess * (1 - 8 * ROUNDING * operands)
+
+
+@kernel
+def _sweep(dual: Dual, order: Ints, positions: Ints, cap: float, signals: Ints) -> None:
+    """Each object takes all it can from its earlier edges, and shares it among the later."""
+    ends, incident, start = dual.links.ends, dual.incident, dual.choices.start
+    for member in order:
+        own_ends = incident.members[incident.start[member] : incident.start[member + 1]]
+        costs, earlier = dual.minima[: start[member + 1] - start[member]], 0
+        for end in own_ends:
+            if is_halted(signals):
+                return
+            if positions[ends[end // 2, 1 - end % 2]] < positions[member]:
+                earlier += 1
+                _edge_minima(dual, end, costs)
+                low, message = _least(costs), dual.messages[dual.start[end] :]
+                for pick in range(len(costs)):
+                    message[pick] = min(costs[pick] - low, cap) if low < inf else 0.0
+
+        _believe(dual, member, costs)
+        low, share = _least(costs), 1 / max(earlier, len(own_ends) - earlier, 1)
+        for end in own_ends:
+            if positions[ends[end // 2, 1 - end % 2]] > positions[member] and low < inf:
+                message = dual.messages[dual.start[end] :]
+                for pick in range(len(costs)):
+                    message[pick] = max(message[pick] - share * min(costs[pick] - low, cap), -cap)
+
+
+@kernel
+def _certify(dual: Dual, excess: Floats, least: Floats, signals: Ints) -> None:
+    start, objects = dual.choices.start, len(dual.choices.start) - 1
+    for member in range(objects):
+        belief = excess[start[member] : start[member + 1]]
+        _believe(dual, member, belief)
+        low = least[member] = _least(belief)
+        if low == inf:
+            return
+        for pick in range(len(belief)):
+            belief[pick] -= low
+    for end in range(len(dual.start) - 1):
+        if is_halted(signals):
+            return
+        minima = dual.minima[: dual.start[end + 1] - dual.start[end]]
+        _edge_minima(dual, end, minima)
+        for pick in range(len(minima)):
+            minima[pick] -= dual.messages[dual.start[end] + pick]
+        low = least[objects + end // 2] = _least(minima)
+        if low == inf:
+            return
+        for pick in range(len(minima)):
+            excess[start[dual.links.ends[end // 2, end % 2]] + pick] += minima[pick] - low
+
+
+@inner
+def _believe(dual: Dual, member: int, belief: Floats) -> None:
+    """An object's own costs with its messages added."""
+    costs, incident = dual.costs[dual.choices.start[member] :], dual.incident
+    for pick in range(len(belief)):
+        belief[pick] = costs[pick]
+    for end in incident.members[incident.start[member] : incident.start[member + 1]]:
+        message = dual.messages[dual.start[end] :]
+        for pick in range(len(belief)):
+            belief[pick] += message[pick]
+
+
+@inner
+def _edge_minima(dual: Dual, end: int, minima: Floats) -> None:
+    """For each choice at this end, the edge's least cost less the other end's message."""
+    links, start, edge = dual.links, dual.choices.start, end // 2
+    near, far = links.ends[edge, end % 2], links.ends[edge, 1 - end % 2]
+    far_costs, lifts = dual.costs[start[far] : start[far + 1]], dual.lifts
+    message = dual.messages[dual.start[end ^ 1] :]
+    for pick in range(len(far_costs)):
+        lifts[pick] = -message[pick] if far_costs[pick] < inf else inf
+    for pick in range(len(minima)):
+        minima[pick] = inf
+
+    tail, head, table = links.ends[edge, 0], links.ends[edge, 1], links.tables[edge]
+    columns, weight = dual.choices.sites[start[head] : start[head + 1]], links.weights[edge]
+    has_gaps = columns[-1] != len(columns) - 1
+    for pick in range(start[tail + 1] - start[tail]):
+        if dual.costs[start[tail] + pick] == inf:
+            continue
+        first = dual.choices.sites[start[tail] + pick] * links.table_columns[table]
+        row = links.table_costs[links.table_start[table] + first :]
+        if near == tail:
+            low = inf
+            for index in range(len(columns)):
+                cost = row[np.uint64(columns[index])] if has_gaps else row[index]
+                total = scaled(weight, cost) + lifts[index]
+                low = total if total < low else low
+            minima[pick] = low
+        else:
+            lift = lifts[pick]
+            for index in range(len(columns)):
+                cost = row[np.uint64(columns[index])] if has_gaps else row[index]
+                minima[index] = min(minima[index], scaled(weight, cost) + lift)
+    for pick in range(len(minima)):
+        if dual.costs[start[near] + pick] == inf:
+            minima[pick] = inf
+
+
+@inner
+def _least(values: Floats) -> float:
+    low = inf
+    for index in range(len(values)):
+        low = min(low, values[index])
+    return low

@@ -1,0 +1,113 @@
+"""Ruling out sites that cannot be optimal, for as long as that pays.
+
+Each round raises the dual bound, looks for a placement among the most promising sites, and drops
+every site whose own bound is no better than the best placement. With distance costs few sites
+survive; with random tables none fall, which the first two short rounds reveal.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from weber.arrays import Floats
+from weber.options import Options
+from weber.solvers.bounds.dual import ascend, certify, dual_of
+from weber.solvers.bounds.greedy import greedy
+from weber.solvers.dp.run import run_dp
+from weber.solvers.footprint import working_bytes
+from weber.solvers.narrowing import Infeasible, narrowed
+from weber.solvers.network import Network, choices_of
+from weber.solvers.outlook import Outlook, survey
+from weber.solvers.record import Record
+from weber.watch import Watch
+
+TRIAL_SHARE = 0.07  # of the DP's time, to be spent without a sign of success
+PROMISING = 0.7  # a round that leaves at most this much of the gap earns another
+STALLED = 0.97  # one that leaves more ends the attempt
+MAX_ROUNDS = 10
+ROUND_SECONDS = 0.002  # what a round takes whatever its size
+RUNNERS_UP_PER_OBJECT = (4, 1, 1 / 4, 1 / 16)
+
+
+def shrink(outlook: Outlook, record: Record, options: Options, watch: Watch) -> Outlook:
+    """The outlook of a network that keeps every placement better than the record's.
+
+    All effort is estimated, never timed, so the result does not depend on the machine.
+    """
+    network, order = outlook.network, outlook.structure.elimination.order
+    sizes = network.choices.sizes[network.links.ends]
+    sweep_seconds = (0.6 * float(sizes.prod(axis=1).sum()) + 200 * len(sizes)) / 1e9
+    spare_bytes = options.memory_limit - 2 * working_bytes(network, options) - 16 * int(sizes.sum())
+    if spare_bytes < 0 or _round_seconds(1, sweep_seconds) > TRIAL_SHARE * _at_stake(
+        outlook, options
+    ):
+        return outlook
+
+    dual, spent, gap = dual_of(network), 0.0, inf
+    trial_options = replace(options, memory_limit=spare_bytes + working_bytes(network, options))
+    for sweeps in (2**k for k in range(MAX_ROUNDS)):
+        ascend(dual, order, sweeps, _message_cap(network, record), watch)
+        record.offer(greedy(network, order, watch, (dual.start, dual.messages)))
+        bound, excess = certify(dual, watch)
+        record.raise_bound(bound)
+        if sweeps > 1 and not record.closed:
+            seconds = _round_seconds(sweeps, sweep_seconds)
+            _try_best_sites(network, excess, record, seconds, trial_options, watch)
+        if record.closed:
+            break
+
+        hopeless = (record.proved(bound + excess) >= record.cost) & (dual.costs < inf)
+        if record.sites is not None:
+            hopeless &= ~choices_of(network, record.sites)
+        if hopeless.any():
+            dual.costs[hopeless] = inf
+            smaller = survey(narrowed(network, dual.costs < inf), options, watch)
+            if not outlook.plan or smaller.plan_within(outlook.estimate.seconds):
+                outlook = smaller
+
+        spent += _round_seconds(sweeps, sweep_seconds)
+        gap_before, gap = gap, min(record.gap, _message_cap(network, record))
+        left = gap / gap_before
+        allowed = _at_stake(outlook, options) * (1 if left <= PROMISING else TRIAL_SHARE)
+        if left > STALLED or spent + _round_seconds(2 * sweeps, sweep_seconds) > allowed:
+            break
+    return outlook
+
+
+def _round_seconds(sweeps: int, sweep_seconds: float) -> float:
+    return (sweeps + 1) * sweep_seconds + ROUND_SECONDS
+
+
+def _at_stake(outlook: Outlook, options: Options) -> float:
+    """The seconds that shrinking could save."""
+    return min(outlook.estimate.seconds if outlook.plan else inf, options.time_limit / 2)
+
+
+def _message_cap(network: Network, record: Record) -> float:
+    """Enough to rule a site out by itself."""
+    return min(record.cost - network.floor, float(network.ranges.sum())) * 2 + 1
+
+
+def _try_best_sites(
+    network: Network, excess: Floats, record: Record, seconds: float, options: Options, watch: Watch
+) -> None:
+    """Solve exactly over each object's best site and as many runners-up as the time allows."""
+    owners = np.repeat(np.arange(network.objects), network.choices.sizes)
+    ranked = np.argsort(excess, kind="stable")
+    is_best = np.zeros(len(excess), np.bool_)
+    is_best[ranked[np.unique(owners[ranked], return_index=True)[1]]] = True
+    if record.sites is not None:
+        is_best |= choices_of(network, record.sites)
+    runners_up = ranked[~is_best[ranked]]
+    for share in RUNNERS_UP_PER_OBJECT:
+        kept = is_best.copy()
+        kept[runners_up[: int(share * network.objects)]] = True
+        with suppress(Infeasible):
+            if plan := survey(narrowed(network, kept), options, watch).plan_within(seconds):
+                trial = Record(plan.network)  # its bound holds for these sites only
+                run_dp(plan, trial, options, watch)
+                if trial.sites is not None:
+                    record.offer(trial.sites)
+                return
