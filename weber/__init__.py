@@ -1,6 +1,7 @@
 """The provably cheapest placement of linked objects on a finite set of sites."""
 
 from weber.analysis import Analysis
+from weber.analyze import analyze
 from weber.errors import (
     CannotSolve,
     Fault,
@@ -15,6 +16,7 @@ from weber.generation import generate
 from weber.limits import Limits
 from weber.problem import Problem
 from weber.result import Result
+from weber.solve import solve
 
 __all__ = [
     "Analysis",
@@ -28,7 +30,9 @@ __all__ = [
     "Result",
     "UnreadableInstance",
     "WeberError",
+    "analyze",
     "evaluate",
     "generate",
     "load",
+    "solve",
 ]

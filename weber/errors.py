@@ -46,7 +46,7 @@ class InstanceTooLarge(InvalidInstance):
 
 
 class CannotSolve(WeberError, ValueError):
-    """The instance is valid, but cannot be solved as asked. `option` names the argument at fault."""
+    """A valid instance cannot be solved as asked. `option` names the argument at fault."""
 
     def __init__(self, option: str, message: str) -> None:
         super().__init__(option, message)

@@ -96,14 +96,14 @@ class Result(Answer):
     conflict: Conflict | None = None
     """If infeasible, where that was found."""
     alternatives: list[Alternative] | None = None
-    """If asked for and proved: the best distinct placements, best first."""
+    """If asked for, and the solve was not cut short: the best distinct placements, best first."""
     sensitivity: list[Sensitivity] | None = None
-    """If asked for and proved: each object's best other site, in the order of `objects`."""
+    """If asked for, and the solve was not cut short: each object's best other site."""
 
     @model_validator(mode="after")
     def _status_matches_placement(self) -> Self:
         if (self.status in ("optimal", "feasible")) != (self.placement is not None):
             raise ValueError(f"the status {self.status!r} contradicts the placement")
-        if (self.status in ("optimal", "infeasible")) != (self.stop_reason == "proved"):
+        if self.stop_reason == "proved" and self.status not in ("optimal", "infeasible"):
             raise ValueError(f"the status {self.status!r} contradicts {self.stop_reason!r}")
         return self

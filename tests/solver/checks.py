@@ -1,0 +1,28 @@
+from math import inf
+
+import pytest
+
+from tests.solver.reference import cost_of
+
+
+def close_to(value, tolerance=1e-9):
+    return pytest.approx(value, rel=tolerance, abs=tolerance)
+
+
+def assert_proves(result, instance, optimum, tolerance=1e-9):
+    assert result.stop_reason == "proved"
+    if optimum == inf:
+        assert (result.status, result.placement, result.objective) == ("infeasible", None, None)
+        assert result.conflict.objects
+        return
+    assert result.status == "optimal"
+    assert result.objective == close_to(optimum, tolerance)
+    assert result.gap <= tolerance
+    assert_is_true(result, instance, optimum)
+
+
+def assert_is_true(result, instance, optimum):
+    """The placement costs what the result says, and the bound holds."""
+    assert cost_of(instance, result.placement) == close_to(result.objective, 1e-12)
+    assert result.costs.placement + result.costs.edges == result.objective
+    assert result.lower_bound <= min(result.objective, optimum + 1e-13 * max(abs(optimum), 1))

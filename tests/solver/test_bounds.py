@@ -1,0 +1,96 @@
+"""What shrinking removes and what the bounds claim, against a list of all placements."""
+
+from math import inf
+
+import numpy as np
+import pytest
+
+import weber
+from tests.solver.checks import assert_proves, close_to
+from tests.solver.instances import awkward, chain_edges, on_graph, with_distances
+from tests.solver.reference import all_totals, optimum
+from weber.options import Options
+from weber.solvers.bounds.anytime import tighten
+from weber.solvers.bounds.beam import beam
+from weber.solvers.bounds.dual import ascend, certify, dual_of
+from weber.solvers.bounds.shrink import shrink
+from weber.solvers.narrowing import narrowed
+from weber.solvers.network import network_of
+from weber.solvers.outlook import survey
+from weber.solvers.record import Record
+from weber.watch import Watch
+
+
+def feasible_cases(count):
+    for seed in range(count):
+        instance = awkward(seed)
+        if (totals := all_totals(instance)).min() < inf:
+            whole = network_of(weber.load(instance))
+            yield totals, narrowed(whole), Record(whole)
+
+
+def at_most(total):
+    """The reference itself rounds."""
+    return total + 1e-14 * max(abs(total), 1)
+
+
+@pytest.mark.parametrize("cap", [100.0, 1e18])
+def test_the_dual_bound_of_every_choice_is_true(cap):
+    for totals, network, record in feasible_cases(300):
+        dual = dual_of(network)
+        ascend(dual, np.arange(network.objects), 5, cap, Watch())
+        bound, excess = certify(dual, Watch())
+        owners = np.repeat(np.arange(network.objects), network.choices.sizes)
+        claims = record.proved(bound + excess)
+        for member, site, claim in zip(owners, network.choices.sites, claims, strict=True):
+            assert claim <= at_most(totals.take(site, axis=member).min())
+
+
+def test_shrinking_keeps_an_optimum():
+    removed = closed = 0
+    for totals, network, record in feasible_cases(400):
+        too_wide = survey(network, Options(), Watch())._replace(plan=None)
+        choices = shrink(too_wide, record, Options(), Watch()).network.choices
+        left = totals[np.ix_(*np.split(choices.sites, choices.start[1:-1]))]
+        assert min(left.min(), record.cost) == close_to(totals.min())
+        assert record.bound <= at_most(totals.min())
+        removed += len(network.choices.sites) - len(choices.sites)
+        closed += record.closed
+    assert removed > 0
+    assert closed > 200
+
+
+def test_a_beam_that_holds_every_state_is_exact():
+    for totals, network, record in feasible_cases(150):
+        order = np.random.default_rng(0).permutation(network.objects)
+        beam(network, order, 4**7, record, Watch())
+        assert record.cost == close_to(totals.min())
+
+
+def test_relaxations_bound_the_optimum_far_above_the_floor():
+    instance = on_graph(chain_edges(4, 20), 10, seed=0)
+    network = network_of(weber.load(instance))
+    record, best = Record(network), optimum(instance)
+    tighten(survey(network, Options(), Watch()), record, Options(time_limit=0.1), Watch())
+    assert best / 2 < record.bound < best <= record.cost < 1.05 * best
+
+
+@pytest.mark.parametrize("far", [None, 1e17, 2147483647])
+def test_distance_costs_shrink_until_the_dp_fits_or_is_needless(far):
+    instance = with_distances(chain_edges(5, 30), 14, seed=1)
+    for k in range(13):
+        instance["distances"][k][k + 1] = instance["placement_costs"][k][k] = far
+    problem = weber.load(instance)
+    assert not weber.analyze(problem, memory_limit=2**22).estimate.fits
+    result = weber.solve(problem, memory_limit=2**22)
+    assert result.method in ("bound", "dp")
+    assert_proves(result, instance, optimum(instance))
+
+
+def test_costs_that_cancel_beyond_the_precision_are_not_called_optimal():
+    table = [[1e17, 0], [0, 1e17]]
+    edges = [{"from": 0, "to": 1, "weight": weight, "costs": table} for weight in (1, -1)]
+    instance = {"objects": 2, "sites": 2, "placement_costs": [[0.5, 0.25], [3, 1]], "edges": edges}
+    result = weber.solve(weber.load(instance), method="dp")
+    assert (result.status, result.stop_reason) == ("feasible", "precision_limit")
+    assert result.lower_bound <= 1.25 <= result.objective

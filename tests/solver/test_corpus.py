@@ -1,0 +1,19 @@
+import csv
+
+import pytest
+
+import weber
+
+
+def test_auto_proves_every_listed_optimum(corpus):
+    with (corpus / "optima.tsv").open() as table:
+        rows = list(csv.DictReader(table, delimiter="\t"))
+    assert rows
+    for row in rows:
+        if row["optimum"] == "refused":
+            with pytest.raises(weber.InvalidInstance, match="variables"):
+                weber.load(corpus / row["file"])
+            continue
+        result = weber.solve(weber.load(corpus / row["file"]))
+        assert result.status == "optimal", row["file"]
+        assert result.objective == pytest.approx(float(row["optimum"]), abs=1e-6), row["file"]

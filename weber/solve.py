@@ -1,0 +1,59 @@
+"""The front door for solving."""
+
+from collections.abc import Callable
+
+from weber.machine import available_cores, default_memory_limit
+from weber.options import DEFAULT_TIME_LIMIT, Method, Options
+from weber.problem import Problem
+from weber.result import Result
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: Method = "auto",
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    memory_limit: int | None = None,
+    threads: int | None = None,
+    alternatives: int = 0,
+    sensitivity: bool = False,
+    stop: Callable[[], bool] | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Find the cheapest placement, and prove it.
+
+    At a limit, or when stopped, the result holds the best placement found and a true bound. A
+    proved result is the same from run to run, whatever the number of threads.
+
+    Args:
+        problem: From `weber.load`.
+        method: `dp` is the plain dynamic programme, `search` toulbar2, and `milp` the integer
+            model on HiGHS. `auto` rules out sites where that pays, runs the DP if it fits the
+            limits, and searches otherwise.
+        time_limit: In seconds. Compiling the kernels on first use does not count.
+        memory_limit: In bytes, beside the problem itself. By default 4 GiB, or half of what the
+            machine or container has if that is less.
+        threads: For the DP. By default one for each core that the process may use.
+        alternatives: How many of the best placements to list, up to 100.
+        sensitivity: Whether to give each object's best other site and what it would cost.
+        stop: Asked about 100 times a second, on the calling thread; true cancels the solve.
+        progress: Told as often how much is done, rising from 0 to 1.
+
+    Raises:
+        CannotSolve: An option is out of range, or `dp`, `alternatives` or `sensitivity` cannot
+            fit the memory limit.
+    """
+    from weber.solvers.attempt import Attempt  # brings in Numba, which only solving needs
+
+    options = Options(
+        method=method,
+        time_limit=time_limit,
+        memory_limit=default_memory_limit() if memory_limit is None else int(memory_limit),
+        threads=available_cores() if threads is None else threads,
+        alternatives=alternatives or 0,
+        sensitivity=sensitivity,
+    )
+    result = Attempt(problem, options).run(stop, progress)
+    if progress:
+        progress(1.0)
+    return result

@@ -1,0 +1,96 @@
+"""One solve, from the problem to a result that claims no more than was proved."""
+
+from collections.abc import Callable
+from math import inf
+
+from weber.arrays import Ints
+from weber.clock import working_time
+from weber.options import Options
+from weber.problem import Problem
+from weber.result import Conflict, Result, StopReason
+from weber.solvers.answers import conflict_around, priced, ranked, sensitivities
+from weber.solvers.dp.run import Extras
+from weber.solvers.external.adapter import OutOfMemory
+from weber.solvers.methods import run_method
+from weber.solvers.narrowing import Infeasible
+from weber.solvers.network import network_of
+from weber.solvers.record import TOLERANCE, Record
+from weber.watch import Watch, supervise
+
+MILP_TOLERANCE = 1e-6
+
+
+class Attempt:
+    def __init__(self, problem: Problem, options: Options) -> None:
+        self._started = working_time()
+        self._problem, self._options = problem, options
+        tolerance = MILP_TOLERANCE if options.method == "milp" else TOLERANCE
+        self._record = Record(network_of(problem), problem.ceiling, tolerance)
+        if options.method != "auto":
+            self._record.method = options.method
+        self._extras: Extras | None = None
+        self._dead_end: Ints | None = None
+
+    def run(
+        self, stop: Callable[[], bool] | None, progress: Callable[[float], None] | None
+    ) -> Result:
+        try:
+            halted = supervise(self._solve, self._started, self._options.time_limit, stop, progress)
+        except OutOfMemory:
+            halted = "memory_limit"
+        if self._record.sites is None:
+            return self._without_placement(halted or "precision_limit")
+        return self._with_placement(self._record.sites, halted)
+
+    def _solve(self, watch: Watch) -> None:
+        try:
+            self._extras = run_method(self._record, self._options, watch)
+        except Infeasible as failure:
+            self._dead_end = failure.objects
+            self._record.raise_bound(inf)
+
+    def _without_placement(self, reason: StopReason) -> Result:
+        record, ids, conflict = self._record, self._problem.object_ids, None
+        if record.closed:
+            conflict = Conflict(objects=[ids[k] for k in conflict_around(record, self._dead_end)])
+        return Result(
+            status="infeasible" if conflict else "unknown",
+            stop_reason="proved" if conflict else reason,
+            objective=None,
+            lower_bound=None if conflict else record.bound,
+            gap=None,
+            placement=None,
+            costs=None,
+            method=record.method,
+            seconds=working_time() - self._started,
+            conflict=conflict,
+        )
+
+    def _with_placement(self, sites: Ints, halted: StopReason | None) -> Result:
+        problem, record, extras = self._problem, self._record, self._extras
+        alternatives = sensitivity = None
+        if extras and self._options.alternatives:
+            sites, alternatives = ranked(problem, extras.placements)
+        if extras and extras.extra_costs is not None:
+            headroom = problem.ceiling - record.cost
+            sensitivity = sensitivities(
+                problem, extras.network, extras.extra_costs, sites, headroom
+            )
+        best, costs = priced(problem, sites)
+        bound = min(record.bound, best.objective)
+        gap = (best.objective - bound) / max(abs(best.objective), 1)
+        is_optimal = record.closed and gap <= record.tolerance
+        is_complete = is_optimal and (extras or not self._options.extra)
+        return Result(
+            status="optimal" if is_optimal else "feasible",
+            stop_reason="proved" if is_complete else halted or "precision_limit",
+            objective=best.objective,
+            lower_bound=bound,
+            gap=gap,
+            placement=best.placement,
+            costs=costs,
+            method=record.method,
+            seconds=working_time() - self._started,
+            alternatives=alternatives,
+            sensitivity=sensitivity,
+        )
