@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from weber.arrays import Ints
+from weber.formats.faults import shown
 from weber.formats.placement import site_positions
 from weber.problem import Id, Problem, edge_terms, placement_terms
 from weber.result import Answer, Assignment, Costs
@@ -75,7 +76,7 @@ def _forbidden_choices(problem: Problem, sites: Ints) -> Iterator[Violation]:
 
     for position in np.flatnonzero(placement_terms(problem, sites) == inf).tolist():
         name, site = names(position)
-        message = f"{name!r} may not stand at {site!r}"
+        message = f"{shown(name)} may not stand at {shown(site)}"
         yield Violation(kind="site", objects=[name], sites=[site], message=message)
 
     # The tables have no entry for a site outside an object's domain, which is reported above.
@@ -83,10 +84,10 @@ def _forbidden_choices(problem: Problem, sites: Ints) -> Iterator[Violation]:
     forbidden = edge_terms(problem, sites * offered) == inf
     for ends in problem.edges[forbidden & offered[problem.edges].all(axis=1)]:
         (source, origin), (target, destination) = map(names, ends)
+        message = (
+            f"the edge from {shown(source)} to {shown(target)} may not run "
+            f"from {shown(origin)} to {shown(destination)}"
+        )
         yield Violation(
-            kind="edge",
-            objects=[source, target],
-            sites=[origin, destination],
-            message=f"the edge from {source!r} to {target!r} may not run from {origin!r} "
-            f"to {destination!r}",
+            kind="edge", objects=[source, target], sites=[origin, destination], message=message
         )

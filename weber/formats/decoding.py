@@ -1,11 +1,11 @@
 """From bytes as they were saved or sent to plain UTF-8, and from that to a JSON document."""
 
 import codecs
-import gzip
 import json
 import re
 import zlib
-from io import BufferedIOBase, BytesIO
+from io import SEEK_CUR, BytesIO
+from typing import BinaryIO
 
 import jiter
 import numpy as np
@@ -17,12 +17,14 @@ from weber.text import printable, shortened
 
 GZIP_MAGIC = b"\x1f\x8b"
 GZIP_LAYERS = 2  # a gzipped file may be gzipped again on its way
+GZIP_MEMBERS = 100_000
+GZIP_CHUNK_BYTES = 4096  # unpacks to 4 MiB at most
 CHUNK_BYTES = 2**20
 
 _SYNTAX_ERROR = re.compile(r"(.*) at line (\d+) column (\d+)", re.DOTALL)
 
 
-def read_bounded(stream: BufferedIOBase, limits: Limits) -> bytes:
+def read_bounded(stream: BinaryIO, limits: Limits) -> bytes:
     """All of a stream, which is abandoned as soon as it passes the limit."""
     content = BytesIO()
     while chunk := stream.read(CHUNK_BYTES):
@@ -37,9 +39,9 @@ def unpacked(data: bytes, limits: Limits) -> bytes:
     for _ in range(GZIP_LAYERS):
         if data.startswith(GZIP_MAGIC):
             try:
-                data = read_bounded(gzip.GzipFile(fileobj=BytesIO(data)), limits)
-            except (OSError, EOFError, zlib.error) as error:
-                raise unreadable(f"the gzip data is damaged or cut short: {error}") from None
+                data = _gunzip(data, limits)
+            except zlib.error as error:
+                raise unreadable(f"the gzip data is damaged: {error}") from None
     return data
 
 
@@ -71,6 +73,23 @@ def parse_json(text: bytes, limits: Limits) -> object:
         return jiter.from_json(text, allow_inf_nan=True, catch_duplicate_keys=True)
     except ValueError as error:
         raise unreadable(_explain_syntax(text, str(error))) from None
+
+
+def _gunzip(data: bytes, limits: Limits) -> bytes:
+    """Not by the gzip module, which can be kept busy for minutes by headers and empty members."""
+    source, content = BytesIO(data), BytesIO()
+    for _ in range(GZIP_MEMBERS):
+        member = zlib.decompressobj(wbits=16 + zlib.MAX_WBITS)
+        while not member.eof:
+            if not (chunk := source.read(GZIP_CHUNK_BYTES)):
+                raise zlib.error("it is cut short")
+            content.write(member.decompress(chunk))
+            check_bytes(content.tell(), limits)
+        if not data.startswith(GZIP_MAGIC, source.seek(-len(member.unused_data), SEEK_CUR)):
+            if source.read().strip(b"\0\r\n"):
+                raise zlib.error("other data follows it")
+            return content.getvalue()
+    raise zlib.error(f"it has over {GZIP_MEMBERS:,} members")
 
 
 def _explain_syntax(text: bytes, report: str) -> str:

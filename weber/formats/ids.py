@@ -14,6 +14,7 @@ from weber.formats.faults import PointerOf, refuse_any, shown
 from weber.problem import Id
 
 UNKNOWN = -1
+COMPARED_LENGTH = 1000
 
 
 class IdIndex:
@@ -91,7 +92,7 @@ class IdIndex:
 
 def _likeness(name: Id) -> str:
     """The id without its case, and without spaces, accents and invisible characters."""
-    letters = unicodedata.normalize("NFKD", str(name)).casefold()
+    letters = unicodedata.normalize("NFKD", str(name)[:COMPARED_LENGTH]).casefold()
     if letters.isascii():
         return "".join(letters.split())
     return "".join(c for c in letters if unicodedata.category(c)[0] not in "CMZ")

@@ -29,14 +29,11 @@ _COUNT, _IDS, _POINTS, _METRIC, _MATRIX = (
 
 
 class Point(TypedDict):
-    x: NotRequired[Number | None]
-    """The first coordinate on a plane. Goes with `y`."""
-    y: NotRequired[Number | None]
-    """The second coordinate on a plane. Goes with `x`."""
-    lat: NotRequired[Number | None]
-    """The latitude in degrees, −90 to 90. Goes with `lon`."""
-    lon: NotRequired[Number | None]
-    """The longitude in degrees, −180 to 180. Goes with `lat`."""
+    # Not docstrings, which pydantic does not pass on to a TypedDict's subclasses.
+    x: NotRequired[Annotated[Number | None, Field(description="The first coordinate on a plane.")]]
+    y: NotRequired[Annotated[Number | None, Field(description="The second coordinate.")]]
+    lat: NotRequired[Annotated[Number | None, Field(description="Degrees north, −90 to 90.")]]
+    lon: NotRequired[Annotated[Number | None, Field(description="Degrees east, −180 to 180.")]]
 
 
 @with_config(_CONFIG)

@@ -29,6 +29,10 @@ def read_document(document: object, limits: Limits) -> Problem:
 
     objects = IdIndex.declared(instance.objects, "object", "/objects/{}".format)
     sites = Sites(instance)
+    # A result repeats a site's id for every object that stands there.
+    answer = len(objects) * max(len(str(site)) for site in sites.index.ids)
+    check_size(answer, limits.body_bytes, "characters (objects × the longest site id)", "/sites")
+
     listed_ends = _listed_ends(listed, objects)
     chain_ends, repeated_weights = _chain_edges(len(objects), chain_weights)
     edges = np.concatenate([listed_ends, chain_ends])

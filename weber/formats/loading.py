@@ -4,16 +4,15 @@ import gc
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from io import BufferedIOBase
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from weber.formats.checks import check_totals
 from weber.formats.decoding import as_utf8, parse_json, read_bounded, unpacked
-from weber.formats.faults import unreadable
+from weber.formats.faults import expected, invalid, unreadable
 from weber.formats.json_reader import read_document
 from weber.formats.npz import ZIP_MAGIC, read_npz
 from weber.formats.uai import UAI_START, read_uai
@@ -21,7 +20,7 @@ from weber.formats.wcsp import WCSP_START, read_wcsp
 from weber.limits import DEFAULT_LIMITS, Limits
 from weber.problem import Problem
 
-Source = str | PathLike[str] | bytes | bytearray | memoryview | BufferedIOBase | Mapping[str, Any]
+Source = str | PathLike[str] | bytes | BinaryIO | Mapping[str, Any]
 
 _JSON_START = re.compile(rb"\s*+(\{|\[|//|/\*)")  # a comment gets the JSON parser's message
 _UNSUPPORTED = {
@@ -55,16 +54,15 @@ def load(source: Source, *, limits: Limits = DEFAULT_LIMITS) -> Problem:
     return problem
 
 
-def _bytes_of(source: object, limits: Limits) -> bytes:
-    match source:
-        case bytes() | bytearray() | memoryview():
-            return bytes(source)
-        case BufferedIOBase():
-            return read_bounded(source, limits)
-        case str() | PathLike():
-            with Path(source).open("rb") as file:
-                return read_bounded(file, limits)
-    raise TypeError(f"expected a path, bytes, a binary file or a dict, not {type(source).__name__}")
+def _bytes_of(source: str | PathLike[str] | bytes | BinaryIO, limits: Limits) -> bytes:
+    if isinstance(source, bytes | bytearray | memoryview):
+        return bytes(source)
+    if isinstance(source, str | PathLike):
+        with Path(source).open("rb") as file:
+            return read_bounded(file, limits)
+    if not hasattr(source, "read"):
+        raise invalid("", expected("a path, bytes, a binary file or a dict", source))
+    return read_bounded(source, limits)
 
 
 def _read_bytes(data: bytes, limits: Limits) -> Problem:

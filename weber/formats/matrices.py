@@ -14,7 +14,6 @@ from weber.formats.faults import PointerOf, expected
 from weber.formats.geometry import row_blocks
 from weber.text import counted
 
-_LISTS = (list, tuple, np.ndarray)
 _CELLS = (int, float, str, NoneType, np.integer, np.floating)
 
 
@@ -50,8 +49,12 @@ def read_matrices(
 
 
 def _all_lists(values: Iterable[Any], length: int) -> bool:
-    kinds = set(map(type, values))
-    return all(issubclass(kind, _LISTS) for kind in kinds) and set(map(len, values)) <= {length}
+    plain = set(map(type, values)) <= {list, tuple}
+    return (plain or all(map(_is_list, values))) and set(map(len, values)) <= {length}
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
 def _as_costs(cells: list[Any]) -> Floats | None:
@@ -75,7 +78,7 @@ def _shape_faults(
     matrix: Any, height: int, width: int, pointer: str, row_noun: str
 ) -> Iterator[Fault]:
     wanted = f"{counted(height, 'row')} (one for each {row_noun}) of {counted(width, 'number')}"
-    if not isinstance(matrix, _LISTS):
+    if not _is_list(matrix):
         yield Fault(pointer, expected(f"a list of {wanted}", matrix))
     elif len(matrix) != height:
         transposed = len(matrix) == width and _all_lists(matrix, height)
@@ -84,7 +87,7 @@ def _shape_faults(
     else:
         numbers = f"{counted(width, 'number')} (one for each site)"
         for index, row in enumerate(matrix):
-            if not isinstance(row, _LISTS):
+            if not _is_list(row):
                 yield Fault(f"{pointer}/{index}", expected(f"a list of {numbers}", row))
             elif len(row) != width:
                 split = width < len(row) <= 2 * width

@@ -28,6 +28,10 @@ class Network:
         self._sizes.append(1)  # the size at ABSENT
         self._scopes = array("q")
 
+    def check_function_count(self, count: int) -> None:
+        most = self._limits.edges + self._limits.objects + 1  # one for each, and a constant
+        check_size(count, most, "functions")
+
     def read_scope(self, arity: int) -> tuple[int, int]:
         """Add a function on the variables that follow. Returns its table's rows and columns."""
         if arity > 2:

@@ -1,6 +1,7 @@
 """The streams of numbers that `.wcsp` and `.uai` files are."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,14 @@ from numpy.typing import NDArray
 from weber.errors import Fault, InvalidInstance, UnreadableInstance
 from weber.formats.faults import expected
 
+NumberType = type[np.int64] | type[np.float64]
+
 _NUMBERS = {
-    np.int64: (rb"[-+]?\d++", "a whole number"),
+    np.int64: (rb"(?:\+?\d++|-\d{1,18})", "a 64-bit integer"),
     np.float64: (rb"[-+]?(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?", "a number"),
 }
-_LONE_SIGN = re.compile(rb"[-+](?![\d.])")
+# NumPy takes a lone sign for a number, drops the sign of a huge integer, and stops at a NUL.
+_MISREAD = re.compile(rb"[-+](?![\d.])|-\d{19}|\0")
 
 
 class Tokens:
@@ -23,18 +27,11 @@ class Tokens:
     so that the reader can refuse what announces it, such as a keyword function, by name.
     """
 
-    def __init__(self, text: bytes, dtype: type[np.int64] | type[np.float64]) -> None:
+    def __init__(self, text: bytes, dtype: NumberType) -> None:
         self._text = text
-        pattern, self._kind = _NUMBERS[dtype]
+        self._kind = _NUMBERS[dtype][1]
         self.first_word, body = text.split(maxsplit=1)
-        self._stray: str | None = None
-        try:
-            self.values = _parse(body, dtype)
-        except ValueError:
-            stray = re.search(rb"(?<!\S)(?!%s(?!\S))\S+" % pattern, body)
-            assert stray is not None
-            self._stray = stray[0].decode()
-            self.values = _parse(body[: stray.start()], dtype)
+        self.values, self._stray = _leading_numbers(body, dtype)
         self._scalars = self.values.data  # indexing a memoryview is far quicker than an array
         self.position = 0
 
@@ -79,11 +76,11 @@ class Tokens:
         return Fault("", f"line {line}: {message}")
 
 
-def _parse(body: bytes, dtype: type[np.int64] | type[np.float64]) -> NDArray[Any]:
-    """The numbers in the text. An integer beyond 64 bits becomes the largest that fits."""
-    if not body:
-        return np.empty(0, dtype)
-    # NumPy would take a lone sign for a number or part of the next, and would stop at a NUL.
-    if b"\0" in body or ((b"-" in body or b"+" in body) and _LONE_SIGN.search(body)):
-        raise ValueError
-    return np.fromstring(body, dtype, sep=" ")
+def _leading_numbers(body: bytes, dtype: NumberType) -> tuple[NDArray[Any], str | None]:
+    """The numbers before the first other word, and that word. Huge integers become 2⁶³ − 1."""
+    if not (any(byte in body for byte in b"-+\0") and _MISREAD.search(body)):
+        with suppress(ValueError):
+            return np.fromstring(body, dtype, sep=" "), None
+    stray = re.search(rb"(?<!\S)(?!%s(?!\S))\S+" % _NUMBERS[dtype][0], body)
+    numbers = np.fromstring(body[: stray.start()] if stray else body, dtype, sep=" ")
+    return numbers, stray[0].decode() if stray else None

@@ -18,6 +18,7 @@ def read_uai(text: bytes, limits: Limits) -> Problem:
     tokens = Tokens(text, np.float64)
     network = Network(tokens, tokens.integer("the number of variables", least=1), limits)
     functions = tokens.integer("the number of functions", least=0)
+    network.check_function_count(functions)
     shapes = [
         network.read_scope(tokens.integer("a function's arity", least=0)) for _ in range(functions)
     ]

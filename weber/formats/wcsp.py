@@ -1,9 +1,9 @@
 """toulbar2's `.wcsp`: a cost function network whose tables list their exceptions to a default."""
 
 import re
+from array import array
 from dataclasses import replace
 from math import inf, nextafter
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,17 +15,7 @@ from weber.problem import Problem
 
 WCSP_START = re.compile(rb"\s*+\S++(\s++[-+]?\d++){3}\s++[-+]?\d")
 KEYWORD_FUNCTION = -1
-
-
-class Table(NamedTuple):
-    """A table as the file gives it. An absent variable counts as a domain of one."""
-
-    arity: int
-    rows: int
-    columns: int
-    default: int
-    tuples: int
-    first_tuple: int  # a position among the tokens
+TABLE_FIELDS = 6  # arity, rows, columns, default cost, tuples, and the first tuple's position
 
 
 def read_wcsp(text: bytes, limits: Limits) -> Problem:
@@ -35,6 +25,7 @@ def read_wcsp(text: bytes, limits: Limits) -> Problem:
     functions = tokens.integer("the number of functions", least=0)
     upper_bound = tokens.integer("the upper bound", least=0)
     network = Network(tokens, variables, limits)
+    network.check_function_count(functions)
     tables, table_of = _read_functions(tokens, network, functions)
     tokens.finish(functions)
     network.check_sizes(table_of)
@@ -46,10 +37,9 @@ def read_wcsp(text: bytes, limits: Limits) -> Problem:
     return replace(problem, name=tokens.first_word.decode(), ceiling=ceiling)
 
 
-def _read_functions(tokens: Tokens, network: Network, count: int) -> tuple[list[Table], Ints]:
-    """The distinct tables, and the number of each function's."""
-    tables: list[Table] = []
-    table_of: list[int] = []
+def _read_functions(tokens: Tokens, network: Network, count: int) -> tuple[Ints, Ints]:
+    """The distinct tables, a row of `TABLE_FIELDS` each, and the number of each function's."""
+    tables, table_of = array("q"), array("q")
     shared: list[int] = []
     for _ in range(count):
         signed_arity = tokens.integer("a function's arity")
@@ -62,24 +52,24 @@ def _read_functions(tokens: Tokens, network: Network, count: int) -> tuple[list[
             raise tokens.fault(f"the default cost {default} is negative")
         tuples = tokens.integer("the number of tuples")
         if tuples >= 0:
-            table_of.append(len(tables))
+            table_of.append(len(tables) // TABLE_FIELDS)
             first_tuple = tokens.skip(tuples * (arity + 1), "a tuple")
-            tables.append(Table(arity, *shape, default, tuples, first_tuple))
+            tables.extend((arity, *shape, default, tuples, first_tuple))
         elif -tuples > len(shared):
             raise tokens.fault(f"shared table {-tuples} has not been defined")
         else:
             table_of.append(shared[-tuples - 1])
-            if tables[table_of[-1]][:3] != (arity, *shape):
+            start = table_of[-1] * TABLE_FIELDS
+            if tables[start : start + 3].tolist() != [arity, *shape]:
                 raise tokens.fault(f"shared table {-tuples} is for other domain sizes than these")
         if signed_arity < 0:
             shared.append(table_of[-1])
-    return tables, np.array(table_of, np.int64)
+    return np.array(tables, np.int64).reshape(-1, TABLE_FIELDS), np.array(table_of, np.int64)
 
 
-def _expand(tokens: Tokens, tables: list[Table], upper_bound: int) -> tuple[Ints, Floats]:
+def _expand(tokens: Tokens, tables: Ints, upper_bound: int) -> tuple[Ints, Floats]:
     """Where each table starts, and all their costs in full."""
-    fields = np.array(tables, np.int64).reshape(-1, len(Table._fields))
-    arity, rows, columns, default, tuples, first_tuple = fields.T
+    arity, rows, columns, default, tuples, first_tuple = tables.T
     table_start = starts_of(rows * columns)
 
     table = np.repeat(np.arange(len(tables)), tuples)

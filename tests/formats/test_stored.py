@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+import weber
+from weber.formats.stored import UnreadableStoredProblem, dump_problem, restore_problem
+
+INSTANCE = {
+    "name": "Ω",
+    "objects": 2,
+    "sites": [{"id": "a", "lat": 1, "lon": 2}],
+    "placement_costs": [[3], [None]],
+    "edges": [{"from": 1, "to": 0, "weight": 0.5, "costs": [[4]]}],
+}
+# Jobs outlive a release, so these bytes must stay readable. A change of form needs a new version.
+VERSION_1 = bytes.fromhex(
+    "57454252010000000000000000000000000000000000f07f03000000000000000200000000000000"
+    "02000000000000000100000000000000010000000000000002000000000000000100000000000000"
+    "01000000000000000200000000000000000000000000000001000000000000000200000000000000"
+    "0000000000000840000000000000f07f01000000000000000000000000000000000000000000e03f"
+    "00000000000000000000000000000000010000000000000001000000000000000000000000001040"
+    "0000000000000040000000000000f03f5b22cea9222c322c5b2261225d2c747275655d"
+)
+
+
+def test_version_1_is_pinned(same_problem):
+    assert same_problem(restore_problem(VERSION_1), weber.load(INSTANCE))
+    assert dump_problem(weber.load(INSTANCE)) == VERSION_1
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        {"objects": 1, "sites": 1},
+        {"objects": ["7", 8, "東京\0"], "sites": [{"id": -1, "x": 1, "y": 2}]},
+        b"x 2 3 2 10 2 3  0 10 0  2 1 0 1 1 2 0 5",
+    ],
+)
+def test_a_problem_comes_back_as_it_was(source, same_problem):
+    problem = weber.load(source)
+    assert same_problem(restore_problem(dump_problem(problem)), problem)
+
+
+def test_arrays_are_aligned_views_of_the_bytes():
+    costs = restore_problem(VERSION_1).table_costs
+    assert costs.flags.aligned
+    assert np.shares_memory(costs, np.frombuffer(VERSION_1, np.uint8))
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"{}", "not a stored problem"),
+        (VERSION_1[:4] + b"\2" + VERSION_1[5:], "version 2"),
+        (VERSION_1[:50], "damaged"),
+        (VERSION_1[:-3], "damaged"),
+    ],
+    ids=["foreign", "newer", "cut in the header", "cut in the ids"],
+)
+def test_other_bytes_get_a_clear_error(data, message):
+    with pytest.raises(UnreadableStoredProblem, match=message):
+        restore_problem(data)
