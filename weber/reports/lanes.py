@@ -1,0 +1,166 @@
+"""Objects against sites: a lane for each site, and the objects from left to right."""
+
+from dataclasses import dataclass
+from math import ceil, sqrt
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from weber.arrays import Floats, Ints
+from weber.problem import Problem
+from weber.reports.breakdown import Breakdown
+from weber.reports.canvas import (
+    INK,
+    MARGIN,
+    MUTED,
+    OBJECT,
+    PANEL,
+    RULE,
+    WIDTH,
+    costliest,
+    draw,
+    draw_edge_key,
+    draw_edges,
+    fitted,
+    round_step,
+    short_name,
+    text_width,
+    write,
+)
+from weber.reports.wording import label
+
+MOST_LANES = 50
+MOST_LANES_WITH_UNUSED = 16
+MOST_DOTS = 100  # beyond this many objects, each is a tick
+MOST_TICKS = 600  # and beyond this many, neighbours share a tick
+MOST_TICKS_IN_ALL = 6000
+MOST_EDGES = 150
+MOST_EDGES_AMONG_TICKS = 20
+COUNT_WIDTH = 60
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Where the objects' columns and the sites' lanes lie on the page."""
+
+    left: float
+    top: float
+    column_width: float
+    lane_height: float
+    lane_of: Ints  # by object
+
+    def x(self, objects: Ints) -> Floats:
+        return self.left + (objects + 0.5) * self.column_width
+
+    def y(self, objects: Ints) -> Floats:
+        return self.top + (self.lane_of[objects] + 0.5) * self.lane_height
+
+
+def draw_lanes(page: Element, problem: Problem, parts: Breakdown, top: float) -> float:
+    """Draw from `top` down, and return where the drawing ends."""
+    names, lane_of = _lanes(problem, parts)
+    left = MARGIN + max(text_width(name) for name in names) + 18
+    width = WIDTH - MARGIN - COUNT_WIDTH - left
+    lane_height = min(max(420 / len(names), 15), 48)
+    grid = Grid(left, top + 18, width / len(lane_of), lane_height, lane_of)
+
+    write(page, "objects", WIDTH - MARGIN - 8, top + 10, 11, fill=MUTED, text_anchor="end")
+    _draw_bands(page, grid, names)
+    bottom = grid.top + len(names) * lane_height
+    key = _draw_object_names(page, problem, grid, bottom) + 28
+    _draw_edges(page, problem, parts, grid, key)
+    if len(lane_of) <= MOST_DOTS:
+        _draw_dots(page, problem, parts, grid)
+    else:
+        _draw_ticks(page, grid, len(names))
+    return key if len(problem.edges) else key - 28
+
+
+def _lanes(problem: Problem, parts: Breakdown) -> tuple[list[str], Ints]:
+    """The lanes' names and each object's lane. If there are too many, the emptiest share one."""
+    used = parts.busiest_sites()
+    few = len(problem.site_ids) <= MOST_LANES_WITH_UNUSED
+    own = used if len(used) <= MOST_LANES else used[: MOST_LANES - 1]
+    shown = np.arange(len(problem.site_ids)) if few else np.sort(own)
+    names = [short_name(problem.site_ids[site]) for site in shown.tolist()]
+    if isinstance(problem.site_ids, range):
+        names = [f"site {name}" for name in names]
+    if len(own) < len(used):
+        names.append(f"{len(used) - len(own):,} other sites")
+    lane_of_site = np.full(len(problem.site_ids), len(shown))
+    lane_of_site[shown] = np.arange(len(shown))
+    return names, lane_of_site[parts.sites]
+
+
+def _draw_bands(page: Element, grid: Grid, names: list[str]) -> None:
+    counts = np.bincount(grid.lane_of, minlength=len(names))
+    height = grid.lane_height
+    for lane, (name, count) in enumerate(zip(names, counts, strict=True)):
+        top = grid.top + lane * height
+        if lane % 2 == 0:
+            draw(page, "rect", x=MARGIN, y=top, width=WIDTH - 2 * MARGIN, height=height, fill=PANEL)
+        baseline, colour = top + height / 2 + 4, INK if count else MUTED
+        write(page, name, grid.left - 10, baseline, fill=colour, text_anchor="end")
+        write(page, f"{count:,}", WIDTH - MARGIN - 8, baseline, fill=colour, text_anchor="end")
+
+
+def _draw_object_names(page: Element, problem: Problem, grid: Grid, bottom: float) -> float:
+    """Name as many objects as there is room for, upright if they are short and else slanted."""
+    count = len(grid.lane_of)
+    step = 1 if grid.column_width >= 16 else int(round_step(40 / grid.column_width))
+    objects = np.arange(0, count, step)
+    names = [short_name(problem.object_ids[k]) for k in objects.tolist()]
+    longest = max(text_width(name) for name in names)
+    upright = longest + 3 <= step * grid.column_width
+    for name, x in zip(names, grid.x(objects), strict=True):
+        draw(page, "line", x1=x, y1=grid.top, x2=x, y2=bottom + 4, stroke=RULE)
+        if upright:
+            write(page, name, x, bottom + 18, text_anchor="middle")
+        else:
+            slant = f"translate({x + 3:.1f} {bottom + 12:.1f}) rotate(-45)"
+            write(page, fitted(name, (x - 4) * sqrt(2)), 0, 0, text_anchor="end", transform=slant)
+    return bottom + 18 + (0 if upright else longest / sqrt(2))
+
+
+def _draw_edges(page: Element, problem: Problem, parts: Breakdown, grid: Grid, key: float) -> None:
+    roomy = len(grid.lane_of) <= MOST_DOTS
+    shown = costliest(parts.edge_costs, MOST_EDGES if roomy else MOST_EDGES_AMONG_TICKS)
+    paths, names = [], []
+    for ends in problem.edges[shown]:
+        (x1, x2), (y1, y2) = grid.x(ends), grid.y(ends)
+        # Within a lane, an edge arches over the objects that it passes.
+        arches = y1 == y2 and abs(ends[0] - ends[1]) > 1
+        rise = min(abs(x2 - x1) / 3, 0.8 * grid.lane_height) if arches else 0
+        middle = f"{(x1 + x2) / 2:.1f} {(y1 + y2) / 2 - rise:.1f}"
+        paths.append(f"M{x1:.1f} {y1:.1f}Q{middle} {x2:.1f} {y2:.1f}")
+        names.append(" to ".join(label(problem.object_ids[end]) for end in ends))
+    costs = parts.edge_costs[shown]
+    draw_edges(page, paths, names, costs, thickest=min(max(grid.column_width / 4, 2), 7))
+    draw_edge_key(page, key, costs, len(problem.edges), "Edges, as thick as they are costly")
+
+
+def _draw_dots(page: Element, problem: Problem, parts: Breakdown, grid: Grid) -> None:
+    objects = np.arange(len(grid.lane_of))
+    radius = min(0.45 * grid.column_width, 0.35 * grid.lane_height, 9)
+    dots = draw(page, "g", fill=OBJECT, stroke="white")
+    for name, site, x, y in zip(
+        problem.object_ids, parts.sites.tolist(), grid.x(objects), grid.y(objects), strict=True
+    ):
+        tooltip = f"{label(name)} at {label(problem.site_ids[site])}"
+        draw(dots, "circle", tooltip, cx=x, cy=y, r=radius)
+
+
+def _draw_ticks(page: Element, grid: Grid, lanes: int) -> None:
+    """A tick for each object, or for each group of them, as tall as its share in the lane."""
+    count = len(grid.lane_of)
+    group = 1 if count <= MOST_TICKS else ceil(count / min(MOST_TICKS, MOST_TICKS_IN_ALL // lanes))
+    cells, members = np.unique(np.arange(count) // group * lanes + grid.lane_of, return_counts=True)
+    columns, rows = np.divmod(cells, lanes)
+    width = group * grid.column_width
+    heights = np.maximum(0.7 * grid.lane_height * members / members.max(), 0.7)
+    tops = grid.top + (rows + 0.5) * grid.lane_height - heights / 2
+    ticks = "".join(
+        f"M{x:.1f} {y:.1f}v{height:.1f}"
+        for x, y, height in zip(grid.left + (columns + 0.5) * width, tops, heights, strict=True)
+    )
+    draw(page, "path", d=ticks, stroke=OBJECT, stroke_width=max(width, 1.8))
