@@ -64,8 +64,14 @@ def test_a_gzip_bomb_is_abandoned_at_the_limit(refusal, little_memory):
 
 def test_a_body_of_nothing_but_brackets_is_not_parsed(refusal, little_memory):
     brackets = b"[" + b"[[[[]]]]," * 200_000 + b"0]"
-    error = refusal(brackets, weber.InstanceTooLarge, body_bytes=2_000_000, objects=1000)
+    error = refusal(brackets, weber.InstanceTooLarge, objects=1000)
     assert "lists and objects" in str(error)
+
+
+def test_a_flood_of_unknown_fields_is_not_a_flood_of_errors(refusal, little_memory):
+    flood = dict.fromkeys(map(str, range(50_000)))
+    for change in (flood, {"edges": [flood]}):
+        assert len(refusal({"objects": 1, "sites": 1} | change).errors) == 20
 
 
 @pytest.mark.parametrize(

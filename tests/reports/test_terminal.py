@@ -1,5 +1,6 @@
 import weber
-from weber.reports import describe_evaluation, describe_result
+from weber.analysis import Estimate
+from weber.reports import describe_analysis, describe_evaluation, describe_result
 
 
 def test_columns_line_up_in_any_script(placed, line):
@@ -43,3 +44,16 @@ def test_an_evaluation_lists_its_violations():
         "Not feasible: 1 violation\n  'a' may not stand at 0",
         "Feasible, cost 3 (placement 3, edges 0)",
     ]
+
+
+def test_an_analysis_gives_the_chain_and_the_estimate_in_plain_units():
+    analysis = weber.analyze(weber.load(weber.generate(2, 5, 2)))
+    estimate = Estimate(operations=2e15, memory_bytes=3 * 2**39, seconds=129_600, fits=False)
+    lines = describe_analysis(analysis.model_copy(update={"estimate": estimate})).splitlines()
+    assert {
+        "chain 2-sequentially connected",
+        "largest clique 3 (3 of that size)",
+        "plain DP does not fit in memory",
+        "memory 1.5 TiB",
+        "time about 1.5 days",
+    } <= {" ".join(line.split()) for line in lines}

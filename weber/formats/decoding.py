@@ -66,7 +66,7 @@ def parse_json(text: bytes, limits: Limits) -> object:
     """The document in this UTF-8 text. It may hold `Infinity`, but no key twice."""
     # A list costs 2 bytes as text and 90 in memory. Apart from the rows of `placement_costs`,
     # an instance spends over 8 bytes on each list or object.
-    most = limits.objects + limits.body_bytes // 8
+    most = limits.objects + len(text) // 8
     if len(text) > most:
         check_size(text.count(b"[") + text.count(b"{"), most, "JSON lists and objects")
     try:

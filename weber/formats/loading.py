@@ -12,7 +12,7 @@ import numpy as np
 
 from weber.formats.checks import check_totals
 from weber.formats.decoding import as_utf8, parse_json, read_bounded, unpacked
-from weber.formats.faults import expected, invalid, unreadable
+from weber.formats.faults import expected, invalid, shown, unreadable
 from weber.formats.json_reader import read_document
 from weber.formats.npz import ZIP_MAGIC, read_npz
 from weber.formats.uai import UAI_START, read_uai
@@ -80,7 +80,10 @@ def _read_bytes(data: bytes, limits: Limits) -> Problem:
         return read_wcsp(text, limits)
     if not text.strip():
         raise unreadable("the input is empty")
-    raise unreadable("the input is in no known format: expected a JSON object, .npz, .wcsp or .uai")
+    raise unreadable(
+        "the input is in no known format: expected a JSON object, .npz, .wcsp or .uai, but it "
+        f"begins {shown(text[:20].decode(errors='ignore'))}"
+    )
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Runs pydantic on a document, and turns its errors into a few plain faults."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,7 +21,7 @@ from weber.formats.fields import EXPECTED
 Model = TypeVar("Model", bound=BaseModel)
 
 BATCH = 500
-MOST_ERRORS_READ = 100_000
+MOST_KEYS = 50  # far more than any record has
 
 FORM = "form:"  # begins the tag of one of a field's forms, which is no part of a pointer
 _CONTAINERS = {"list_type": "a list", "dict_type": "an object", "model_type": "a JSON object"}
@@ -28,7 +29,7 @@ _CONTAINERS = {"list_type": "a list", "dict_type": "an object", "model_type": "a
 
 def validated(model: type[Model], document: object) -> Model:
     try:
-        return model.model_validate(document)
+        return model.model_validate(_trimmed(document))
     except ValidationError as error:
         raise InvalidInstance(_faults(error, model)) from None
 
@@ -47,8 +48,9 @@ def in_batches(record: object = None) -> WrapValidator:
         valid: list[Any] = []
         faults: list[Fault] = []
         for start in range(0, max(len(items), 1), BATCH):
+            batch = items[start : start + BATCH]
             try:
-                valid += handler(items[start : start + BATCH])
+                valid += handler(list(map(_trimmed, batch)) if record else batch)
             except ValidationError as error:
                 faults += InvalidInstance(_faults(error, record, start)).errors
                 if len(faults) >= MAX_FAULTS:
@@ -59,10 +61,14 @@ def in_batches(record: object = None) -> WrapValidator:
     return WrapValidator(validate)
 
 
+def _trimmed(record: object) -> object:
+    """A record without most of a flood of unknown keys, each of which would be an error."""
+    if isinstance(record, dict) and len(record) > MOST_KEYS:
+        return dict(islice(record.items(), MOST_KEYS))
+    return record
+
+
 def _faults(error: ValidationError, record: object, first_item: int = 0) -> Iterator[Fault]:
-    if error.error_count() > MOST_ERRORS_READ:
-        yield Fault("", f"{error.error_count():,} fields are unknown or wrong")
-        return
     for details in error.errors(include_url=False):
         steps = [step for step in details["loc"] if not str(step).startswith(FORM)]
         if steps and isinstance(steps[0], int):

@@ -40,7 +40,7 @@ def describe_analysis(analysis: Analysis) -> str:
         ["plain DP", "fits in memory" if estimate.fits else "does not fit in memory"],
         ["  operations", f"{estimate.operations:.3g}"],
         ["  memory", _size(estimate.memory_bytes)],
-        ["  time", f"about {_duration(estimate.seconds)}"],
+        ["  time", f"about {_duration(max(estimate.seconds, 1e-3))}"],
     ]
     return "\n".join(_table(rows, "<<"))
 
@@ -98,7 +98,7 @@ def _chain_rows(chain: Chain | None) -> list[list[str]]:
     return [
         ["chain", f"{chain.n}-sequentially connected"],
         ["  ends", " and ".join(map(label, chain.ends))],
-        ["  largest cliques", f"{chain.max_cliques:,} of {counted(chain.max_clique, 'object')}"],
+        ["  largest clique", f"{chain.max_clique:,} ({chain.max_cliques:,} of that size)"],
         ["  connectivity", f"{chain.connectivity:,}"],
         ["  chromatic number", f"{chain.chromatic_number:,}"],
         ["  cyclomatic number", f"{chain.cyclomatic_number:,}"],
@@ -125,8 +125,9 @@ def _rest(rows: int, option: str) -> list[str]:
 
 
 def _duration(seconds: float) -> str:
-    rounded = float(f"{seconds:.3g}")
-    return f"{1000 * rounded:.3g} ms" if rounded < 1 else f"{amount(rounded)} s"
+    units = (("years", 365 * 86_400), ("days", 86_400), ("h", 3600), ("min", 60), ("s", 1))
+    unit, length = next((pair for pair in units if seconds >= pair[1]), ("ms", 1e-3))
+    return f"{float(f'{seconds / length:.3g}'):g} {unit}"
 
 
 def _size(count: int) -> str:
