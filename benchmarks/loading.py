@@ -5,6 +5,7 @@ Run as `python -m benchmarks.loading`. `--quick` leaves out the 200 MB files.
 
 import argparse
 from collections.abc import Callable
+from statistics import median
 from timeit import repeat
 from typing import Any
 
@@ -14,6 +15,7 @@ import orjson
 import weber
 
 MEGABYTES = 20
+RUNS = 3
 Document = dict[str, Any]
 
 
@@ -30,13 +32,13 @@ def fractional_matrix(scale: int) -> Document:
 
 
 def long_chain(scale: int) -> Document:
-    objects = 60 * scale
-    costs = _integers(objects, 16)
+    objects = 30 * scale
+    costs = _integers(objects, 32)
     return {
         "objects": objects,
-        "sites": 16,
+        "sites": 32,
         "placement_costs": costs,
-        "distances": _integers(16, 16),
+        "distances": _integers(32, 32),
         "chain_weights": [2, 1],
     }
 
@@ -81,9 +83,9 @@ def body_of(shape: Callable[[int], Document], megabytes: int) -> bytes:
     return dump(round(sample * megabytes * 1e6 / len(dump(sample))))
 
 
-def seconds(read: Callable[[bytes], object], body: bytes, runs: int) -> float:
-    """The best of these runs, with the garbage collector on, as callers have it."""
-    return min(repeat(lambda: read(body), "gc.enable()", repeat=runs, number=1))
+def seconds(read: Callable[[bytes], object], body: bytes) -> float:
+    """With the garbage collector on, as callers have it."""
+    return median(repeat(lambda: read(body), "gc.enable()", repeat=RUNS, number=1))
 
 
 def main() -> None:
@@ -95,11 +97,11 @@ def main() -> None:
     print("|---|---|---|---|---|---|")
     for shape in SHAPES:
         body = body_of(shape, MEGABYTES)
-        parsing, loading = seconds(orjson.loads, body, 5), seconds(weber.load, body, 5)
+        parsing, loading = seconds(orjson.loads, body), seconds(weber.load, body)
         growth = "–"
         if not quick:
             large = body_of(shape, 10 * MEGABYTES)
-            slowdown = seconds(weber.load, large, 2) / loading
+            slowdown = seconds(weber.load, large) / loading
             growth = f"{slowdown * 10 * len(body) / len(large):.1f}"
         print(
             f"| {shape.__name__.replace('_', ' ')} | {len(body) / 1e6:.0f} | {parsing:.3f} "

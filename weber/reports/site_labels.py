@@ -14,7 +14,7 @@ from weber.reports.label_space import Box, LabelSpace
 MOST_LABELS = 40
 MOST_SITES_LISTING_OBJECTS = 12
 MOST_SITES_NAMED_UNUSED = 40
-MOST_OBJECTS_LISTED = 4
+MOST_OBJECTS_LISTED = 5
 LINE_HEIGHT = 14
 UNUSED_RADIUS = 3.0
 GAPS = (3, 18, 40)  # beyond the first, a thin line leads from the site to its label
@@ -30,11 +30,12 @@ def label_sites(
 ) -> int:
     """Label the fullest sites first, then unused ones. Returns how many objects were named."""
     used = parts.busiest_sites()
+    roomy = len(used) <= MOST_SITES_LISTING_OBJECTS and parts.occupancy.max() <= MOST_OBJECTS_LISTED
     named = 0
     for site, radius in zip(used[:MOST_LABELS].tolist(), radii, strict=False):
         name = short_name(problem.site_ids[site])
         wordings = [[name]]
-        if len(used) <= MOST_SITES_LISTING_OBJECTS and parts.occupancy[site] <= MOST_OBJECTS_LISTED:
+        if roomy:
             held = np.flatnonzero(parts.sites == site).tolist()
             wordings.insert(0, [name, *(short_name(problem.object_ids[k]) for k in held)])
         for lines, gap in product(wordings, GAPS):

@@ -8,7 +8,7 @@ from weber.analysis import Analysis, Chain
 from weber.evaluation import MAX_VIOLATIONS, Evaluation
 from weber.problem import Problem
 from weber.reports.breakdown import break_down
-from weber.reports.wording import amount, amounts, cost_in_parts, label, verdict
+from weber.reports.wording import amounts, cost_in_parts, label, verdict
 from weber.result import Alternative, Placement, Result, Sensitivity
 from weber.text import counted
 
