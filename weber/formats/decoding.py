@@ -70,7 +70,9 @@ def parse_json(text: bytes, limits: Limits) -> object:
     if len(text) > most:
         check_size(text.count(b"[") + text.count(b"{"), most, "JSON lists and objects")
     try:
-        return jiter.from_json(text, allow_inf_nan=True, catch_duplicate_keys=True)
+        return jiter.from_json(
+            text, allow_inf_nan=True, cache_mode="keys", catch_duplicate_keys=True
+        )
     except ValueError as error:
         raise unreadable(_explain_syntax(text, str(error))) from None
 

@@ -42,7 +42,7 @@ _POSITIVE = core_schema.int_schema(ge=1, lt=2**127)
 
 Identifier = Annotated[
     Id,
-    _any_of("an id (a string or a 64-bit integer)", _INT64, _TEXT, _WHOLE),
+    _any_of("an id (a string or a 64-bit integer)", _TEXT, _INT64, _WHOLE),
     WithJsonSchema({"anyOf": [{"type": "integer"}, {"type": "string"}]}),
 ]
 

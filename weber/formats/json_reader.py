@@ -85,9 +85,11 @@ def _check_sizes(instance: Instance, chain_reach: int, tables: int, limits: Limi
 
 
 def _listed_ends(edges: Columns, objects: IdIndex) -> Ints:
-    return np.column_stack(
-        [objects.positions(edges[end], f"/edges/{{}}/{end}".format) for end in ("from", "to")]
-    )
+    # Edge by edge, not column by column: neighbouring edges share ids, which are then in the cache.
+    ends = edges["from"] * 2
+    ends[0::2], ends[1::2] = edges["from"], edges["to"]
+    positions = objects.positions(ends, lambda k: f"/edges/{k // 2}/{('from', 'to')[k % 2]}")
+    return positions.reshape(-1, 2)
 
 
 def _chain_edges(objects: int, weights: list[float]) -> tuple[Ints, Floats]:
