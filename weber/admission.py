@@ -25,7 +25,7 @@ def admit(problem: Problem, options: Options) -> Estimate:
     if options.method == "dp" or options.extra:
         require_plan(outlook, options)
         return estimate
-    return estimate if outlook.plan_within(options.time_limit) else open_ended
+    return estimate if outlook.is_in_reach(options) else open_ended
 
 
 def foresee(problem: Problem, options: Options) -> tuple[Outlook | None, Estimate]:

@@ -19,3 +19,9 @@ def ragged_range(firsts: Ints, lengths: Ints) -> Ints:
     """The ranges of these lengths from these first numbers, laid end to end."""
     starts = starts_of(lengths)
     return np.repeat(firsts - starts[:-1], lengths) + np.arange(starts[-1])
+
+
+def runs_of(starts: Ints, chosen: Ints) -> tuple[Ints, Ints]:
+    """Lay some of the runs end to end: their new starts, and where each element comes from."""
+    lengths = starts[chosen + 1] - starts[chosen]
+    return starts_of(lengths), ragged_range(starts[chosen], lengths)

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tracemalloc
+from math import inf
 
 import networkx as nx
 import numpy as np
@@ -12,7 +13,7 @@ import pytest
 
 import weber
 from tests.solver.checks import assert_proves, close_to
-from tests.solver.instances import chain_edges, grid_edges, k_tree_edges, on_graph, shuffled
+from tests.solver.instances import COSTS, chain_edges, grid_edges, k_tree_edges, on_graph, shuffled
 from tests.solver.reference import optimum
 from weber.admission import admit, foresee
 from weber.options import Options
@@ -149,3 +150,24 @@ def test_is_correct_on_a_cpu_without_wide_vectors(tmp_path):
         env=os.environ | {"NUMBA_CPU_NAME": "generic"},
     )
     assert float(printed) == optimum(instance)
+
+
+def test_irregular_graphs_and_domains_in_the_least_memory(monkeypatch):
+    """Small tables are made to take the paths of large ones: narrow numbers and checkpoints."""
+    monkeypatch.setattr("weber.solvers.dp.plan.MIN_OPERATIONS_TO_NARROW", 0)
+    monkeypatch.setattr("weber.solvers.dp.schedule.LARGE_TABLE_BYTES", 0)
+    for seed in range(120):
+        rng = np.random.default_rng(seed)
+        sites, reach = [(2, 13), (3, 8), (5, 5), (9, 4), (40, 2)][seed % 5]
+        edges = [edge for edge in chain_edges(reach, 30) if rng.random() < 0.2 + seed % 7 / 8]
+        costs, forbidden = list(COSTS)[seed % 6], rng.choice([0, 0, 0.05])
+        instance = on_graph(edges + edges[::9], sites, seed, costs, forbidden, rng.choice([0, 0.4]))
+        problem, best = (
+            weber.load(shuffled(instance, seed) if seed % 2 else instance),
+            optimum(instance),
+        )
+        least = weber.analyze(problem, memory_limit=1).estimate.memory_bytes
+        for options in ({"memory_limit": least}, {}, {"sensitivity": True}):
+            result = weber.solve(problem, method="dp", **options)
+            assert result.stop_reason == "proved"
+            assert (inf if result.objective is None else result.objective) == close_to(best)

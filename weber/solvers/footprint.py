@@ -20,3 +20,8 @@ def working_bytes(network: Network, options: Options) -> int:
         + BYTES_PER_TERM * len(network.lows)
         + per_object * network.objects
     )
+
+
+def spare_bytes(network: Network, options: Options) -> int:
+    """What the memory limit leaves beside that; at least 1, so that it is itself a valid limit."""
+    return max(options.memory_limit - working_bytes(network, options), 1)

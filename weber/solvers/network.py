@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from weber.arrays import Flags, Floats, Ints, starts_of
+from weber.arrays import Flags, Floats, Ints
 from weber.compiled import compiled, inner
 from weber.problem import Problem
 
@@ -94,17 +94,6 @@ def _frozen(array: Any) -> NDArray[Any]:
     view = np.ascontiguousarray(array).view()
     view.flags.writeable = False
     return view
-
-
-def part_of(network: Network, objects: Flags) -> Network:
-    """Some whole components, their objects numbered anew."""
-    choices, sizes = network.choices, network.choices.sizes
-    kept = np.repeat(objects, sizes)
-    links = network.links.only(objects[network.links.ends[:, 0]])
-    return profiled(
-        Choices(starts_of(sizes[objects]), choices.sites[kept], choices.costs[kept]),
-        links._replace(ends=(np.cumsum(objects) - 1)[links.ends]),
-    )
 
 
 def sites_of(network: Network, picks: Ints) -> Ints:

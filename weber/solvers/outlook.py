@@ -3,11 +3,14 @@
 from typing import NamedTuple
 
 from weber.analysis import Estimate
+from weber.arrays import Ints
 from weber.graph.orders import Structure, find_structure
 from weber.options import Options
 from weber.solvers.dp.plan import Plan, plan_dp
 from weber.solvers.network import Network
 from weber.watch import Watch
+
+ESTIMATE_DOUBT = 3  # a machine may be this much quicker than the estimate supposes
 
 
 class Outlook(NamedTuple):
@@ -18,6 +21,15 @@ class Outlook(NamedTuple):
 
     def plan_within(self, seconds: float) -> Plan | None:
         return self.plan if self.estimate.seconds <= seconds else None
+
+    def is_in_reach(self, options: Options) -> bool:
+        """Whether the DP fits the memory, and has a chance within the time limit."""
+        return self.plan_within(ESTIMATE_DOUBT * options.time_limit) is not None
+
+    @property
+    def placing_order(self) -> Ints:
+        """The order in which each object meets no placed neighbour outside its scope."""
+        return self.structure.elimination.order[::-1].copy()
 
 
 def survey(network: Network, options: Options, watch: Watch) -> Outlook:

@@ -5,7 +5,7 @@ from weber.graph.bandwidth import cuthill_mckee, spans
 from weber.options import Options
 from weber.solvers.bounds.beam import beam, widest_beam
 from weber.solvers.dp.run import run_dp
-from weber.solvers.footprint import working_bytes
+from weber.solvers.footprint import spare_bytes
 from weber.solvers.network import Network, exact_sum, profiled
 from weber.solvers.outlook import Outlook, survey
 from weber.solvers.record import Record
@@ -17,9 +17,9 @@ GROWTH = 4
 
 def tighten(outlook: Outlook, record: Record, options: Options, watch: Watch) -> None:
     """Alternate wider beams with the DP on more and more of the edges."""
-    network, order = outlook.network, outlook.structure.elimination.order[::-1].copy()
+    network, order = outlook.network, outlook.placing_order
     lengths = spans(cuthill_mckee(outlook.structure.graph), network.links.ends)
-    memory = options.memory_limit - working_bytes(network, options)
+    memory = spare_bytes(network, options)
     seconds, width, reach = FIRST_SECONDS, 0, 1
     while seconds < min(GROWTH * options.time_limit, 1e6) and not record.closed:
         if (wider := widest_beam(network, order, seconds, memory)) > width:

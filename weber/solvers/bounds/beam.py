@@ -17,17 +17,13 @@ LAYER_SECONDS = 2e-4
 
 def widest_beam(network: Network, order: Ints, seconds: float, memory: int) -> int:
     """How many states a beam can carry in about this time and at most this memory."""
-    sizes, frontier = network.choices.sizes, _slots(network, order)[1]
-    per_state = (
-        8 * sizes.sum()
-        + 1.5 * sizes[network.links.ends].sum() / 2
-        + (200 + 8 * frontier) * len(order)
-    )
-    by_time = (seconds - LAYER_SECONDS * len(network.lows)) * 1e9 / per_state
-    by_memory = (memory - 32 * int(sizes.max()) ** 2) / (
-        32 * sizes.max() + 40 * frontier + 8 * len(order) + 200
-    )
-    return max(int(min(by_time, by_memory, MAX_CANDIDATES / (sizes.max() + 4 * frontier))), 0)
+    sizes, objects = network.choices.sizes, len(order)
+    widest, frontier = int(sizes.max()), _widest_frontier(_last_needed(network, order))
+    nanoseconds = 8 * sizes.sum() + sizes[network.links.ends].sum() + (200 + 8 * frontier) * objects
+    by_time = (seconds - LAYER_SECONDS * len(network.lows)) * 1e9 / nanoseconds
+    state_bytes = 32 * widest + 40 * frontier + 8 * objects + 200
+    by_memory = (memory - 32 * widest**2 - 400 * objects) / state_bytes
+    return max(int(min(by_time, by_memory, MAX_CANDIDATES / (widest + 4 * frontier))), 0)
 
 
 def beam(network: Network, order: Ints, width: int, record: Record, watch: Watch) -> None:
@@ -36,11 +32,9 @@ def beam(network: Network, order: Ints, width: int, record: Record, watch: Watch
     A state is the choices of the placed objects that still have an unplaced neighbour.
     """
     choices, ends, positions = network.choices, network.links.ends.ravel(), positions_in(order)
-    incident, last_needed = (
-        incidence(network.objects, network.links.ends),
-        _last_needed(network, order),
-    )
-    slots, slot_count = _slots(network, order)
+    incident = incidence(network.objects, network.links.ends)
+    last_needed = _last_needed(network, order)
+    slots, slot_count = _slots(order, last_needed), _widest_frontier(last_needed)
     mixer = np.random.default_rng(0).integers(2**63, size=slot_count)
     states, costs, history = np.zeros((1, slot_count), np.int32), np.zeros(1), []
     for position, member in enumerate(order.tolist()):
@@ -99,15 +93,17 @@ def _last_needed(network: Network, order: Ints) -> Ints:
     return last
 
 
-def _slots(network: Network, order: Ints) -> tuple[Ints, int]:
-    """A column of the state for each object, reused once it has no unplaced neighbour."""
-    last_needed = _last_needed(network, order)
-    leaving = np.argsort(last_needed, kind="stable")
-    # The k-th object to enter takes the place of the one that was the (k − count)-th to leave.
-    gone_before = np.searchsorted(last_needed[leaving], np.arange(len(order)))
-    count = int((np.arange(len(order)) - gone_before).max()) + 1
-    slots = np.empty_like(order)
+def _widest_frontier(last_needed: Ints) -> int:
+    """The most objects that are ever in a state, the one being placed included."""
+    positions = np.arange(len(last_needed))
+    return int((positions - np.searchsorted(np.sort(last_needed), positions)).max()) + 1
+
+
+def _slots(order: Ints, last_needed: Ints) -> Ints:
+    """A column of the state for each object. They are handed on in the order they fall free."""
+    count, slots = _widest_frontier(last_needed), np.empty_like(order)
     slots[order[:count]] = np.arange(count)
+    leaving = np.argsort(last_needed, kind="stable")
     for entering, left in zip(order[count:].tolist(), leaving.tolist(), strict=False):
         slots[entering] = slots[left]
-    return slots, count
+    return slots

@@ -16,7 +16,7 @@ from weber.options import Options
 from weber.solvers.bounds.dual import ascend, certify, dual_of
 from weber.solvers.bounds.greedy import greedy
 from weber.solvers.dp.run import run_dp
-from weber.solvers.footprint import working_bytes
+from weber.solvers.footprint import spare_bytes, working_bytes
 from weber.solvers.narrowing import Infeasible, narrowed
 from weber.solvers.network import Network, choices_of
 from weber.solvers.outlook import Outlook, survey
@@ -39,14 +39,14 @@ def shrink(outlook: Outlook, record: Record, options: Options, watch: Watch) -> 
     network, order = outlook.network, outlook.structure.elimination.order
     sizes = network.choices.sizes[network.links.ends]
     sweep_seconds = (0.6 * float(sizes.prod(axis=1).sum()) + 200 * len(sizes)) / 1e9
-    spare_bytes = options.memory_limit - 2 * working_bytes(network, options) - 16 * int(sizes.sum())
-    if spare_bytes < 0 or _round_seconds(1, sweep_seconds) > TRIAL_SHARE * _at_stake(
-        outlook, options
-    ):
+    # Beside the messages there is a narrowed copy of the network to hold.
+    left_bytes = spare_bytes(network, options) - 16 * int(sizes.sum())
+    is_affordable = _round_seconds(1, sweep_seconds) <= TRIAL_SHARE * _at_stake(outlook, options)
+    if record.closed or left_bytes < working_bytes(network, options) or not is_affordable:
         return outlook
 
     dual, spent, gap = dual_of(network), 0.0, inf
-    trial_options = replace(options, memory_limit=spare_bytes + working_bytes(network, options))
+    trial_options = replace(options, memory_limit=left_bytes)
     for sweeps in (2**k for k in range(MAX_ROUNDS)):
         ascend(dual, order, sweeps, _message_cap(network, record), watch)
         record.offer(greedy(network, order, watch, (dual.start, dual.messages)))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weber.arrays import Floats, Ints, starts_of
+from weber.arrays import Floats, Ints, runs_of
 from weber.compiled import compiled
 from weber.graph.adjacency import Groups, group_by, positions_in
 from weber.graph.elimination import elimination_tree
@@ -51,9 +51,12 @@ def forward_program(network: Network, structure: Structure) -> Program:
     # The tables of roots have no reader: they go to a group beyond the last step.
     readers = np.append(step_of, steps)[parents[last_objects]]
     owners = np.concatenate([step_of, np.minimum(step_of[tails], step_of[heads]), readers])
+    axis_start, axis_slots = runs_of(scopes.start, last_objects)
     start, factors = group_by(owners, steps + 1)
     return Program(
-        eliminated, _select(scopes, last_objects), Groups(start[:-1], factors[: start[-2]])
+        eliminated,
+        Groups(axis_start, scopes.members[axis_slots]),
+        Groups(start[:-1], factors[: start[-2]]),
     )
 
 
@@ -83,13 +86,6 @@ def products(groups: Groups, sizes: Ints) -> Ints:
         for member in groups.members[groups.start[group] : groups.start[group + 1]]:
             counts[group] *= sizes[member]
     return counts
-
-
-def _select(groups: Groups, chosen: Ints) -> Groups:
-    lengths = np.diff(groups.start)[chosen]
-    start = starts_of(lengths)
-    slots = np.arange(start[-1]) + np.repeat(groups.start[chosen] - start[:-1], lengths)
-    return Groups(start, groups.members[slots])
 
 
 def _thread_siblings(order: Ints, parents: Ints, scopes: Groups) -> None:
