@@ -3,6 +3,14 @@ from pathlib import Path
 
 import pytest
 
+from weber.warm_up import warm_up
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_kernels():
+    """Compiled once, before any test's deadline starts to run."""
+    warm_up()
+
 
 @pytest.fixture
 def corpus():

@@ -8,22 +8,17 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from typer import Typer
 from typer.testing import CliRunner
 
 import weber
-from app.cli import offline
+from app.cli import main
 
 CITIES = Path(__file__).parents[1] / "examples" / "cities.json"
-
-commands = Typer()
-for command in (offline.solve, offline.analyze, offline.evaluate, offline.generate):
-    commands.command()(command)
 
 
 def run(*arguments, status=0, stdin=None, charset="utf-8"):
     runner = CliRunner(charset=charset)
-    outcome = runner.invoke(commands, list(map(str, arguments)), stdin, catch_exceptions=False)
+    outcome = runner.invoke(main, list(map(str, arguments)), stdin, catch_exceptions=False)
     assert outcome.exit_code == status, outcome.output
     return outcome
 
@@ -85,10 +80,10 @@ def test_errors_are_plain_messages(arguments, message):
 def test_on_a_terminal_ctrl_c_ends_the_bar_and_prints_the_best_so_far(tmp_path):
     hard = tmp_path / "hard.json"
     hard.write_text(json.dumps(weber.generate(8, 40, 30)))
-    program = "import typer, app.cli.offline; typer.run(app.cli.offline.solve)"
+    command = Path(sys.executable).with_name("weber")
     screen, terminal = pty.openpty()
     with subprocess.Popen(
-        [sys.executable, "-c", program, hard, "--json", "--threads", "1", "--time-limit", "60"],
+        [command, "solve", hard, "--json", "--threads", "1", "--time-limit", "60"],
         stdout=subprocess.PIPE,
         stderr=terminal,
         env=os.environ | {"TERM": "xterm"},

@@ -1,11 +1,13 @@
 """Compilation with Numba, and the cache that keeps compiled code between starts."""
 
 import atexit
+import fcntl
 import hashlib
 import os
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -39,6 +41,18 @@ def intrinsic(typer: Callable[..., Any]) -> Callable[..., Any]:
     from numba import extending
 
     return cast(Callable[..., Any], extending.intrinsic(typer))
+
+
+@contextmanager
+def compiling_alone() -> Iterator[None]:
+    """Of processes that start together, one compiles; the others wait and load its code."""
+    done = cache_folder() / "complete"
+    with (cache_folder() / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_SH if done.exists() else fcntl.LOCK_EX)
+        if done.exists():
+            fcntl.flock(lock, fcntl.LOCK_SH)
+        yield
+        done.touch()
 
 
 def is_cached() -> bool:

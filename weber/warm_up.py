@@ -3,6 +3,7 @@
 import numpy as np
 
 import weber
+from weber.compiled import compiling_alone
 from weber.solvers.bounds.dual import ascend, certify, dual_of
 from weber.solvers.network import network_of
 from weber.watch import Watch
@@ -10,6 +11,11 @@ from weber.watch import Watch
 
 def warm_up() -> None:
     """Leaves no thread behind, so the process may fork afterwards."""
+    with compiling_alone():
+        _exercise_kernels()
+
+
+def _exercise_kernels() -> None:
     sites = [{"id": k, "x": k, "y": 0} for k in range(32)]
     for weight in (1, 1000, 0.1):  # one for each number type
         instance = {"objects": 6, "sites": sites, "chain_weights": [weight] * 3}

@@ -4,9 +4,11 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from app.cli.output import fail, show
 
 if TYPE_CHECKING:
     from weber import Problem
@@ -52,7 +54,7 @@ def solve(
         memory_bytes = _bytes(memory_limit)
         for path in (csv, svg):
             if path and (path.is_dir() or not path.parent.is_dir()):  # said now, not after an hour
-                _fail(f"cannot write {path}: expected a file in a folder that exists")
+                fail(f"cannot write {path}: expected a file in a folder that exists")
         problem = _load(file)
         with interruptible() as stop, progress_bar() as progress:
             result = weber.solve(
@@ -70,7 +72,7 @@ def solve(
             csv.write_bytes(to_csv(problem, result))
         if svg:
             svg.write_text(to_svg(problem, result), encoding="utf-8")
-    _print(result.model_dump_json().encode() if as_json else describe_result(problem, result))
+    show(result.model_dump_json().encode() if as_json else describe_result(problem, result))
     if result.stop_reason == "cancelled":
         raise typer.Exit(INTERRUPTED)
 
@@ -82,7 +84,7 @@ def analyze(file: InstanceFile, as_json: AsJson = False, memory_limit: MemoryLim
 
     with _errors_reported():
         analysis = weber.analyze(_load(file), memory_limit=_bytes(memory_limit))
-    _print(analysis.model_dump_json().encode() if as_json else describe_analysis(analysis))
+    show(analysis.model_dump_json().encode() if as_json else describe_analysis(analysis))
 
 
 def evaluate(
@@ -103,12 +105,12 @@ def evaluate(
     from weber.reports import describe_evaluation
 
     if file == placement == STANDARD_INPUT:
-        _fail("only one of FILE and PLACEMENT can be standard input")
+        fail("only one of FILE and PLACEMENT can be standard input")
     problem = _load(file)
     with _errors_reported(placement):
         body = sys.stdin.buffer.read() if placement == STANDARD_INPUT else placement.read_bytes()
         evaluation = weber.evaluate(problem, read_placement(body))
-    _print(evaluation.model_dump_json().encode() if as_json else describe_evaluation(evaluation))
+    show(evaluation.model_dump_json().encode() if as_json else describe_evaluation(evaluation))
 
 
 def generate(
@@ -124,7 +126,7 @@ def generate(
 
     with _errors_reported():
         instance = weber.generate(n, objects, sites, seed)
-    _print(to_json(instance))
+    show(to_json(instance))
 
 
 def _load(file: Path) -> "Problem":
@@ -140,14 +142,7 @@ def _bytes(size: str | None) -> int | None:
     try:
         return None if size is None else int(TypeAdapter(ByteSize).validate_python(size))
     except (ValidationError, OverflowError):
-        _fail(f"--memory-limit must be bytes, or a size such as 500MB or 2GiB, not {size!r}")
-
-
-def _print(output: str | bytes) -> None:
-    """JSON, given as bytes, stays UTF-8. Text is escaped where the terminal lacks a character."""
-    if isinstance(output, str):
-        output = output.encode(sys.stdout.encoding, "backslashreplace")
-    typer.echo(output)
+        fail(f"--memory-limit must be bytes, or a size such as 500MB or 2GiB, not {size!r}")
 
 
 @contextmanager
@@ -159,19 +154,12 @@ def _errors_reported(source: Path | None = None) -> Iterator[None]:
         yield
     except weber.InvalidInstance as error:
         if source is None:
-            _fail(str(error))
+            fail(str(error))
         name = "standard input" if source == STANDARD_INPUT else source
-        _fail(f"cannot use {name}", *(f"  {fault}" for fault in error.errors))
+        fail(f"cannot use {name}", *(f"  {fault}" for fault in error.errors))
     except weber.WeberError as error:
-        _fail(str(error))
+        fail(str(error))
     except OSError as error:
-        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except MemoryError:
-        _fail("the machine ran out of memory; try a lower --memory-limit")
-
-
-def _fail(message: str, *details: str) -> NoReturn:
-    from weber.text import printable
-
-    typer.echo("\n".join(map(printable, (f"Error: {message}", *details))), err=True)
-    raise typer.Exit(1)
+        fail("the machine ran out of memory; try a lower --memory-limit")

@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: run test lint spec constraints
+
+run: .venv/has-weber  ## Start the service; pass flags as in `make run ARGS="--port 8080"`
+	@exec $(BIN)/weber serve --demo $(ARGS)
+
+test: .venv/has-tools  ## Run the tests, which start the processes they need
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+lint: .venv/has-tools  ## Check style, types, the direction of imports and the container files
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/hadolint Dockerfile
+	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
+
+spec: .venv/has-weber  ## Rewrite the OpenAPI spec from the routes
+	$(BIN)/python -m app.api > openapi/openapi.json
+
+constraints: .venv/has-tools  ## Pin the versions that are installed
+	$(BIN)/pip list --format freeze --exclude weber --exclude pip --exclude setuptools > constraints.txt
+
+.venv/has-weber: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Weber needs Python 3.11+")'
+	$(PYTHON) -m venv .venv
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/has-tools: .venv/has-weber
+	$(INSTALL) --editable '.[dev]'
+	@touch $@

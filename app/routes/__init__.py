@@ -1,0 +1,1 @@
+"""The HTTP routes. Their docstrings are the API's documentation."""

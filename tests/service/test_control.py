@@ -1,0 +1,152 @@
+"""Cancelling, deleting, listing, following, and repeating a submission."""
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+from uuid import uuid4
+
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.service.checks import refusal, within
+from tests.service.processes import eventually, pool_children
+from tests.service.samples import ENDLESS, SLOW, TINY, TINY_OPTIMUM, assert_solves_slow, planted
+
+UNPROVED = [
+    pytest.param(ENDLESS, "auto", id="auto"),
+    pytest.param(ENDLESS, "search", id="search"),
+    pytest.param(ENDLESS, "milp", id="milp"),
+    pytest.param(planted(2000, 48, 4), "dp", id="dp"),
+]
+
+
+def events(client, job_id):
+    with client.stream("GET", f"/v1/jobs/{job_id}/events") as stream:
+        assert stream.headers["Content-Type"].startswith("text/event-stream")
+        for line in stream.iter_lines():
+            if line.startswith("data:"):
+                yield json.loads(line.removeprefix("data:"))
+
+
+def metrics(client):
+    families = text_string_to_metric_families(client.get("/metrics").text)
+    samples = [sample for family in families for sample in family.samples]
+    return {(sample.name, *sorted(sample.labels.values())): sample.value for sample in samples}
+
+
+@pytest.mark.parametrize(("instance", "method"), UNPROVED)
+def test_cancelling_keeps_the_best_placement_so_far(service, client, instance, method):
+    job_id = client.until_under_way(client.submit(instance, method=method))
+    with within(1):
+        job = client.post(f"/v1/jobs/{job_id}/cancel").json()
+    result = client.result(job_id)
+    assert (job["state"], result["stop_reason"]) == ("cancelled", "cancelled")
+    assert result["lower_bound"] < result["objective"]
+    evaluation = client.post(f"/v1/jobs/{job_id}/evaluate", json=result).json()
+    assert evaluation["objective"] == result["objective"]
+    assert not any(child.children() for child in pool_children(service.serve, "large"))
+
+
+@pytest.mark.parametrize(("instance", "method"), UNPROVED)
+def test_the_time_limit_ends_a_job_with_a_placement(client, instance, method):
+    job_id = client.submit(instance, method=method, time_limit=0.5)
+    result = client.result(job_id)
+    assert (result["status"], result["stop_reason"]) == ("feasible", "time_limit")
+    assert result["seconds"] < 1.5
+    assert client.job(job_id)["state"] == "succeeded"
+
+
+def test_a_job_cancelled_in_the_queue_has_no_result_and_an_ended_one_stays_as_it_is(client):
+    _, queued = client.submit(ENDLESS), client.submit(ENDLESS)
+    job = client.post(f"/v1/jobs/{queued}/cancel").json()
+    assert (job["state"], job["attempts"]) == ("cancelled", 0)
+    assert refusal(client.get(f"/v1/jobs/{queued}/result"), 409)["job_id"] == queued
+    ended = client.job(client.submit(TINY), wait=30)
+    assert client.post(f"/v1/jobs/{ended['id']}/cancel").json() == ended
+
+
+def test_small_jobs_pass_long_ones_and_the_metrics_show_both(client):
+    before = metrics(client)
+    first, second = client.until_under_way(client.submit(ENDLESS)), client.submit(ENDLESS)
+    for method in ("auto", "search"):
+        answer = client.post("/v1/solve", json=TINY, params={"method": method})
+        assert answer.json()["objective"] == TINY_OPTIMUM
+    assert [client.job(each)["state"] for each in (first, second)] == ["running", "queued"]
+
+    after = metrics(client)
+    assert after["weber_jobs", "running"] == after["weber_queue_depth", "large"] == 1
+    assert after["weber_oldest_queued_job_age_seconds", "large"] > 0
+    for name, rise in [
+        (("weber_solve_seconds_count", "search"), 1),
+        (("weber_requests_total", "/v1/solve", "200", "POST"), 2),
+    ]:
+        assert after[name] - before.get(name, 0) == rise
+
+
+def test_deleting_stops_a_job_and_ends_the_waits_for_it(client):
+    job_id = client.until_under_way(client.submit(ENDLESS))
+    stream = events(client, job_id)
+    assert next(stream)["state"] == "running"
+    assert client.delete(f"/v1/jobs/{job_id}").status_code == 204
+    assert all(job["state"] == "running" for job in stream)
+    refusal(client.get(f"/v1/jobs/{job_id}"), 404)
+    assert client.result(client.submit(ENDLESS, time_limit=0.1))  # its slot is free again
+
+
+def test_the_event_stream_shows_rising_progress_until_the_end(client):
+    job_id = client.submit(SLOW, method="dp")
+    seen = list(events(client, job_id))
+    shares = [job["progress"] for job in seen]
+    assert shares == sorted(shares)
+    assert any(0.2 < share < 0.8 for share in shares)
+    assert list(events(client, job_id)) == [seen[-1]] == [client.job(job_id)]
+    assert_solves_slow(client.result(job_id))
+
+
+def test_the_list_is_paged_from_the_newest_down(client):
+    submitted = [client.job(client.submit(TINY), wait=30)["id"] for _ in range(5)]
+    unfinished = client.submit(ENDLESS)
+    query, listed = {"state": "succeeded", "limit": 2}, []
+    for _ in range(2):
+        page = client.get("/v1/jobs", params=query).json()
+        listed += [job["id"] for job in page["jobs"]]
+        query["cursor"] = page["next_cursor"]
+        client.delete(f"/v1/jobs/{listed[-1]}")  # a cursor outlives the job that it points at
+    assert listed == submitted[:0:-1]
+    everything = client.get("/v1/jobs?limit=1000").json()
+    assert (everything["jobs"][0]["id"], everything["next_cursor"]) == (unfinished, None)
+    assert everything["jobs"][0].keys() == client.job(unfinished).keys()
+
+
+def test_an_idempotency_key_gives_one_job_even_to_simultaneous_calls(client):
+    headers = {"Idempotency-Key": uuid4().hex}
+
+    def post(instance=TINY, route="/v1/jobs"):
+        return client.post(route, json=instance, headers=headers)
+
+    with ThreadPoolExecutor(8) as pool:
+        [job_id] = set(pool.map(lambda _: post().json()["id"], range(16)))
+    assert post(route="/v1/solve?wait=20").json()["job_id"] == job_id
+    for other in (post(TINY | {"name": "other"}), post(route="/v1/jobs?time_limit=9")):
+        assert refusal(other, 422)["type"] == "urn:weber:key-reused"
+    client.delete(f"/v1/jobs/{job_id}")
+    assert post().json()["id"] != job_id
+
+
+def test_a_full_queue_refuses_and_expiry_leaves_nothing_behind(deployment):
+    deployment.settings |= {"max_queued": 2, "result_ttl": 2}
+    deployment.start_store()
+    deployment.start_api()
+    client, headers = deployment.client, {"Idempotency-Key": "once"}
+    eventually(lambda: client.answers("/healthz"))
+
+    first = client.post("/v1/jobs", json=TINY, headers=headers).json()["id"]
+    client.submit(TINY)
+    refusal(client.post("/v1/jobs", json=planted(20_000, 8, 1)), 429)
+    assert client.post("/v1/jobs", json=TINY, headers=headers).json()["id"] == first
+
+    deployment.start_worker()
+    assert client.result(first)["objective"] == TINY_OPTIMUM
+    lasting = {b"format", b"counters", b"states", b"solves", b"sweeps", b"workers"}
+    eventually(lambda: {key.split(b":")[1] for key in deployment.redis.keys("weber:*")} <= lasting)
+    refusal(client.get(f"/v1/jobs/{first}/result"), 404)
+    assert client.get("/v1/jobs").json() == {"jobs": [], "next_cursor": None}

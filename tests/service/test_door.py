@@ -1,0 +1,77 @@
+"""Who gets in, and what they see."""
+
+import stat
+
+import pytest
+
+from tests.service.checks import refusal
+from tests.service.processes import Client, Deployment
+from tests.service.samples import TINY, TINY_OPTIMUM
+
+KEYS = ("first-secret", "second-secret")
+
+
+@pytest.fixture(scope="module")
+def locked(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("locked")
+    with Deployment(folder, api_keys=" , ".join(KEYS), log_level="debug") as deployment:
+        yield deployment.start_serve("--demo")
+
+
+@pytest.fixture(scope="module")
+def callers(locked):
+    headers = [{"Authorization": f"Bearer {key}", "Idempotency-Key": "same"} for key in KEYS]
+    return [locked.enter_context(Client(locked.url, headers=each)) for each in headers]
+
+
+def routes_of(client):
+    paths = client.get("/openapi.json").json()["paths"]
+    return [(method, path, spec) for path in paths for method, spec in paths[path].items()]
+
+
+@pytest.mark.parametrize(
+    "authorization", [None, "Bearer wrong", "Bearer first", f"Basic {KEYS[0]}", b"Bearer \xff"]
+)
+def test_every_v1_route_needs_a_key_and_no_other_does(locked, authorization):
+    headers = {"Authorization": authorization} if authorization else {}
+    for method, path, spec in routes_of(locked.client):
+        answer = locked.client.request(method, path, headers=headers, content=b"unreadable")
+        assert ("security" in spec) == path.startswith("/v1/")
+        if "security" in spec:
+            refusal(answer, 401)
+            assert answer.headers["WWW-Authenticate"] == "Bearer"
+        else:
+            assert answer.status_code == 200
+
+
+def test_a_key_sees_only_its_own_jobs(locked, callers):
+    mine, theirs = (caller.submit(TINY) for caller in callers)
+    assert mine != theirs
+    assert [job["id"] for job in callers[1].get("/v1/jobs").json()["jobs"]] == [theirs]
+    for method, path, _ in routes_of(locked.client):
+        if "{id}" in path:
+            refusal(callers[1].request(method, path.format(id=mine)), 404)
+    assert callers[0].result(mine)["objective"] == TINY_OPTIMUM
+
+
+def test_no_key_is_logged_or_stored(locked, callers):
+    job_id = callers[0].submit(TINY)
+    locked.client.get(f"/v1/jobs/{KEYS[0]}?key={KEYS[0]}")
+    written = b"".join(path.read_bytes() for path in locked.folder.rglob("*") if path.is_file())
+    assert written.count(job_id.encode()) > 2
+    assert not any(key.encode() in written for key in KEYS)
+
+
+def test_the_embedded_store_is_out_of_other_users_reach(locked):
+    folder = locked.folder / ".weber" / "store"
+    assert stat.S_IMODE(folder.stat().st_mode) == 0o700
+    [store] = [child for child in locked.serve.children() if "valkey" in child.name()]
+    assert store.net_connections("inet") == []
+    assert store.net_connections("unix")
+
+
+def test_without_keys_other_sites_pages_are_kept_out(client):
+    page = {"Origin": "https://example.org", "Sec-Fetch-Site": "cross-site"}
+    refusal(client.post("/v1/jobs", json=TINY, headers=page), 403)
+    refusal(client.get("/v1/jobs", headers={"Host": "example.org:8000"}), 403)
+    assert client.get("/v1/jobs", headers={"Host": "localhost:8000"}).status_code == 200

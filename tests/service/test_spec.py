@@ -1,0 +1,99 @@
+"""The OpenAPI spec, Swagger UI, and the clients that rely on them."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+
+from tests.service.processes import ROOT, WEBER
+from tests.service.samples import EXAMPLES, TINY, TINY_OPTIMUM
+
+SPEC_FILE = ROOT / "openapi" / "openapi.json"
+SPEC = json.loads(SPEC_FILE.read_bytes())
+
+
+def run(*command, folder):
+    path = {"PATH": f"{WEBER.parent}:{os.environ['PATH']}", "NO_PROXY": "127.0.0.1"}
+    ended = subprocess.run(command, cwd=folder, env=os.environ | path, capture_output=True)
+    assert ended.returncode == 0, (ended.stdout + ended.stderr).decode()
+    return ended.stdout.decode()
+
+
+def test_the_committed_spec_is_the_one_served(client):
+    assert client.get("/openapi.json").json() == SPEC, "run `make spec`"
+
+
+def test_everything_in_the_spec_is_described():
+    for name, schema in SPEC["components"]["schemas"].items():
+        for field, description in schema.get("properties", {}).items():
+            assert description.get("description"), f"{name}.{field}"
+    for operation in (each for path in SPEC["paths"].values() for each in path.values()):
+        assert re.fullmatch("[a-z]+(_[a-z]+){0,2}", operation["operationId"])
+        assert all(each["description"] for each in [operation, *operation.get("parameters", [])])
+
+
+def test_swagger_ui_needs_nothing_from_outside(service, client):
+    page = client.get("/", follow_redirects=True)
+    assert (page.url.path, '"validatorUrl": null' in page.text) == ("/docs", True)
+    assets = re.findall(r'(?:src|href)="([^"]+)"', page.text)
+    assert len(assets) == 3
+    for asset in assets:
+        assert asset.startswith(service.url)
+        assert client.get(asset).status_code == 200
+
+
+def test_swagger_s_examples_succeed_unedited(client):
+    def examples(path):
+        body = SPEC["paths"][path]["post"]["requestBody"]["content"]["application/json"]
+        return {name: example["value"] for name, example in body["examples"].items()}
+
+    assert examples("/v1/solve") == examples("/v1/jobs") == examples("/v1/analyze") == EXAMPLES
+    solved = {name: client.post("/v1/solve", json=each).json() for name, each in EXAMPLES.items()}
+    assert [result["status"] for result in solved.values()] == ["optimal"] * 3
+    for name, body in examples("/v1/jobs/{id}/evaluate").items():
+        assert client.post(f"/v1/jobs/{solved[name]['job_id']}/evaluate", json=body).json()[
+            "feasible"
+        ]
+
+
+def test_schemathesis_finds_no_error_and_no_answer_outside_the_spec(deployment):
+    deployment.settings |= {"max_time_limit": 1, "max_wait": 0.5, "max_objects": 1000}
+    checks = ["status_code", "content_type", "response_headers", "response_schema"]
+    checks = ",".join(["not_a_server_error", *(f"{check}_conformance" for check in checks)])
+    run(
+        *("schemathesis", "run", SPEC_FILE, "--url", deployment.start_serve().url),
+        *("--checks", checks, "--max-examples", "15", "--seed", "1"),
+        *("--phases", "examples,coverage,fuzzing", "--suppress-health-check", "all"),
+        folder=deployment.folder,
+    )
+
+
+GENERATED_CLIENT_S_USER = """
+import json, sys
+from weber_client import Client
+from weber_client.api.instances import submit_job
+from weber_client.api.jobs import get_job
+from weber_client.api.results import get_result
+from weber_client.models import Instance
+
+client = Client(sys.argv[1])
+job = submit_job.sync(client=client, body=Instance.from_dict(json.loads(sys.argv[2])))
+print(get_job.sync(job.id, client=client, wait=30).state)
+print(get_result.sync(job.id, client=client).objective)
+"""
+
+
+def test_a_generated_client_submits_and_fetches(service, tmp_path):
+    generate = ("openapi-python-client", "generate", "--meta", "none", "--path", SPEC_FILE)
+    run(*generate, folder=tmp_path)
+    use = (sys.executable, "-c", GENERATED_CLIENT_S_USER, service.url, json.dumps(TINY))
+    assert run(*use, folder=tmp_path).split() == ["succeeded", f"{TINY_OPTIMUM:.1f}"]
+
+
+def test_the_example_client_waits_out_a_service_that_is_not_there_yet(deployment):
+    (instance := deployment.folder / "tiny.json").write_text(json.dumps(TINY))
+    caller = deployment.start(sys.executable, ROOT / "examples/client.py", instance, deployment.url)
+    deployment.start_serve()
+    assert caller.wait(60) == 0
+    assert f"optimal {TINY_OPTIMUM:.1f}\na -> x\nb -> x\n" in deployment.output()

@@ -1,0 +1,109 @@
+-- What callers do with their jobs, and what the API reports about them all.
+
+local function load_unexpired(id)
+  local job = load(id)
+  return job and (job.expires_at or math.huge) > now and job
+end
+
+local function load_own(owner, id)
+  local job = load_unexpired(id)
+  return job and job.owner == owner and job
+end
+
+-- The record and its ticket are written together, so no crash can come between the two.
+function operations.submit(submission, max_queued, index, chunk)
+  local job = cjson.decode(submission)
+  local problem = key('problem', job.id)
+  local repeated = call('GET', key('job', job.id))
+  if repeated then
+    return repeated
+  end
+  local earlier = job.idempotency_key
+    and load_unexpired(call('GET', key('key', job.idempotency_key)))
+  if earlier then
+    call('UNLINK', problem)
+    return earlier.fingerprint == job.fingerprint and cjson.encode(earlier) or refuse('key reused')
+  end
+  if tonumber(call('HGET', key('states'), 'queued') or 0) >= tonumber(max_queued) then
+    call('UNLINK', problem)
+    return refuse('queue full')
+  end
+  if not complete(problem, index, chunk) then
+    return refuse('the store lost a part of the instance')
+  end
+  call('SET', key('format'), FORMAT, 'NX')
+  job.format, job.number = FORMAT, call('HINCRBY', key('counters'), 'jobs', 1)
+  job.created_at, job.attempts, job.revision = now, 0, 0
+  call('ZADD', key('jobs', job.owner), job.number, job.id)
+  if job.idempotency_key then
+    call('SET', key('key', job.idempotency_key), job.id)
+  end
+  return enter_state(job, 'queued')
+end
+
+function operations.discard(id)
+  if not load(id) then
+    call('UNLINK', key('problem', id))
+  end
+end
+
+function operations.find(owner, id)
+  local job = load_own(owner, id)
+  return job and cjson.encode(job)
+end
+
+-- The cursor of the next page, or false, and then the records.
+function operations.list(owner, state, below, limit)
+  local index = state == '' and key('jobs', owner) or key('jobs', owner, state)
+  local ids = call('ZRANGE', index, '(' .. below, '-inf', 'BYSCORE', 'REV', 'LIMIT', 0, limit + 1)
+  local page = { #ids > tonumber(limit) and call('ZSCORE', index, ids[tonumber(limit)]) }
+  for position = 1, math.min(#ids, limit) do
+    page[#page + 1] = operations.find(owner, ids[position]) or nil
+  end
+  return page
+end
+
+-- A running job is only asked to stop, so that its worker can store what it has found.
+function operations.cancel(owner, id)
+  local job = load_own(owner, id)
+  if job and job.state == 'queued' then
+    return move(job, 'cancelled')
+  elseif job and job.state == 'running' then
+    job.cancelling = true
+    return save(job)
+  end
+  return job and cjson.encode(job)
+end
+
+function operations.delete(owner, id)
+  local job = load_own(owner, id)
+  if job then
+    erase(job)
+  end
+  return job and 1
+end
+
+function operations.census()
+  local function numbers(hash)
+    local flat, named = call('HGETALL', hash), {}
+    for position = 1, #flat, 2 do
+      named[flat[position]] = tonumber(flat[position + 1])
+    end
+    return named
+  end
+
+  local lanes = {}
+  for _, lane in ipairs(LANES) do
+    local oldest = load(call('ZRANGE', key('queued', lane), 0, 0)[1])
+    lanes[lane] = {
+      queued = call('ZCARD', key('queued', lane)),
+      oldest_seconds = oldest and (now - oldest.created_at) / 1000 or 0,
+      workers = #operations.present(lane),
+    }
+  end
+  return cjson.encode({
+    lanes = lanes,
+    states = numbers(key('states')),
+    solves = numbers(key('solves')),
+  })
+end
