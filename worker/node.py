@@ -9,8 +9,9 @@ from contextlib import suppress
 from functools import cache
 from typing import Any, cast
 
+import billiard
 from celery import Celery, Task, signals
-from celery.exceptions import SecurityWarning
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from celery.worker.consumer import Consumer
 from redis.connection import parse_url
 
@@ -56,6 +57,7 @@ def on_process_death(task_id: str, exception: BaseException, **_: object) -> Non
 @signals.setup_logging.connect  # type: ignore[untyped-decorator]
 def on_logging_setup(**_: object) -> None:
     """Having a receiver keeps Celery from replacing our logging with its own."""
+    billiard.get_logger().propagate = True  # the pool's messages
 
 
 class TicketConsumer(Consumer):  # type: ignore[misc]
@@ -96,9 +98,11 @@ def main() -> None:
     settings = Settings()
     log_as_json(settings.log_level)
     warnings.simplefilter("ignore", SecurityWarning)  # against root, since messages may be pickles
+    warnings.simplefilter("ignore", CPendingDeprecationWarning)  # against the next setting
     for name in [name for name in os.environ if name.startswith("CELERY_")]:
         del os.environ[name]  # meant for another application, they would override ours
     celery.conf.update(
+        worker_cancel_long_running_tasks_on_connection_loss=False,
         **broker_settings(settings.store_url),
         broker_transport_options={
             "ack_emulation": False,  # leases, not redelivery, bring back a dead worker's jobs

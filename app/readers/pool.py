@@ -53,7 +53,7 @@ class Readers:
 
     async def _employ(self, reader: Process) -> None:
         try:
-            await _receive(reader)  # it has warmed up
+            await self._warmed_up(reader)
             self.ready += 1
             try:
                 while reader.returncode is None:
@@ -65,6 +65,14 @@ class Readers:
                 reader.kill()
             await reader.wait()
 
+    async def _warmed_up(self, reader: Process) -> None:
+        try:
+            await _receive(reader)
+        except EOFError:
+            while not (self.ready or self._requests.empty()):  # they might wait for ever
+                _refuse(self._requests.get_nowait()[1], "no process could be started to read this")
+            raise
+
     async def _serve_next(self, reader: Process) -> None:
         request, reply = await self._requests.get()
         if reader.returncode is not None:  # it died while idle, which is not this caller's loss
@@ -74,12 +82,16 @@ class Readers:
             await _send(reader, request)
             parts = await _receive(reader)
         except Exception:
-            detail = "the process that was reading this request died, perhaps for lack of memory"
-            if not reply.done():
-                reply.set_exception(Refusal(problem(503, "unavailable", detail)))
+            _refuse(reply, "the process that was reading this died")
             raise
         if not reply.done():
             reply.set_result(parts)
+
+
+def _refuse(reply: asyncio.Future[list[Spool]], cause: str) -> None:
+    if not reply.done():
+        detail = f"{cause}, perhaps for lack of memory"
+        reply.set_exception(Refusal(problem(503, "unavailable", detail)))
 
 
 async def _send(reader: Process, parts: list[Spool]) -> None:

@@ -3,7 +3,7 @@
 import gzip
 import json
 from http.client import HTTPConnection
-from resource import RLIMIT_AS
+from resource import RLIM_INFINITY, RLIMIT_AS
 
 import pytest
 
@@ -30,7 +30,7 @@ def changed(**fields):
         (b"[" * 100_000, 400, "", "nested too deeply"),
         (changed(placement_costs=[[1, float("nan")], [1, 1]]), 422, "/placement_costs/0/1", "NaN"),
         (changed(edge=[]), 422, "/edge", "edges"),
-        (changed(edges=[{"from": "A", "to": "b"}]), 422, "/edges/0/from", '"a"'),
+        (changed(edges=[{"from": "A", "to": "b"}]), 422, "/edges/0/from", "did you mean 'a'"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -81,7 +81,7 @@ def test_limits_hold_under_a_cap_on_memory(deployment):
     [reader] = running("app.readers.process", deployment.api)
     for process in (deployment.api, reader):
         cap = process.memory_info().vms + 200 * MEBIBYTE
-        process.rlimit(RLIMIT_AS, (cap, cap))
+        process.rlimit(RLIMIT_AS, (cap, RLIM_INFINITY))
 
     bomb = gzip.compress(b" " * 16 * MEBIBYTE) * 200
     chunked = (b" " * MEBIBYTE for _ in range(300))
@@ -97,6 +97,7 @@ def test_limits_hold_under_a_cap_on_memory(deployment):
     assert "memory" in refusal(client.post("/v1/jobs", json=within_limits), 413)["detail"]
     assert client.post("/v1/solve", json=TINY).status_code == 200
 
-    reader.kill()
-    eventually(lambda: not reader.is_running())
-    assert client.post("/v1/solve", json=TINY).status_code == 200
+    reader.kill()  # and under the API's cap no other can start
+    refusal(client.post("/v1/solve", json=TINY), 503)
+    deployment.api.rlimit(RLIMIT_AS, (RLIM_INFINITY, RLIM_INFINITY))
+    eventually(lambda: client.post("/v1/solve", json=TINY).status_code == 200)

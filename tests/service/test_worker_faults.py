@@ -60,6 +60,7 @@ def test_a_job_that_always_kills_its_process_fails_with_the_reason(apart):
     assert "SIGKILL" in job["error"]
     assert job["error"] in refusal(client.get(f"/v1/jobs/{job_id}/result"), 409)["detail"]
     assert client.result(client.submit(ENDLESS, time_limit=0.1))["status"] == "feasible"
+    assert any(line.get("cause") == job["error"] for line in apart.log())
 
 
 def test_a_memory_error_fails_the_job_and_not_the_worker(apart):
