@@ -74,6 +74,7 @@ class TicketConsumer(Consumer):  # type: ignore[misc]
         hub.call_repeatedly(SWEEP_SECONDS, self.make_round)
 
     def make_round(self) -> None:
+        self.pool.maintain_pool()  # Celery would report a dead child only after up to 6 s
         with suppress(StoreAway):
             runner().leases.report_in(runner().lane, runner().worker)
             for job in runner().leases.sweep():

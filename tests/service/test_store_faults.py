@@ -8,6 +8,7 @@ import pytest
 from tests.service.checks import refusal, within
 from tests.service.processes import Deployment, eventually, kill
 from tests.service.samples import ENDLESS, SLOW, TINY, TINY_OPTIMUM, assert_solves_slow, planted
+from worker.store.desk import CONNECTIONS
 
 LEASE_SECONDS = 4
 
@@ -28,7 +29,7 @@ def assert_callers_get_503(client, job_id):
         lambda: client.get("/readyz"),
         lambda: client.get("/v1/jobs"),
         lambda: client.get(f"/v1/jobs/{job_id}/result?wait=30"),
-        *[lambda: client.post("/v1/jobs", json=TINY)] * 50,
+        *[lambda: client.post("/v1/jobs", json=TINY)] * (CONNECTIONS + 2),
     ]
     with ThreadPoolExecutor(len(calls)) as pool, within(5):
         for answer in pool.map(lambda call: call(), calls):

@@ -27,7 +27,6 @@ from worker.store.protocol import (
 Reply = TypeVar("Reply")
 
 CONNECTIONS = 32
-DEADLINE_SECONDS = 3.0  # for a call, with its wait for a connection
 PING_SECONDS = 1.0
 
 
@@ -130,7 +129,7 @@ class Desk:
 
 async def _in_time(call: Awaitable[Reply]) -> Reply:
     with store_errors():
-        async with asyncio.timeout(DEADLINE_SECONDS):
+        async with asyncio.timeout(TIMEOUT_SECONDS):  # with the wait for a connection
             return await call
 
 
