@@ -8,7 +8,7 @@ run: .venv/has-weber  ## Start the service; pass flags as in `make run ARGS="--p
 	@exec $(BIN)/weber serve --demo $(ARGS)
 
 test: .venv/has-tools  ## Run the tests, which start the processes they need
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/has-tools  ## Check style, types, the direction of imports and the container files
 	$(BIN)/ruff check .

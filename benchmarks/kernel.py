@@ -77,11 +77,13 @@ def beside_registers() -> None:
     problem = table_class(3, 100, seed=0, fractional=True).problem()
     needed = 97 * 100**4  # what the recurrence itself asks for: recomputation earns nothing
     _spin_for(1)
-    pairs = [(needed / timed(partial(weber.solve, problem))[0], register_rate()) for _ in range(9)]
-    ours, ceiling = (median(rates) / 1e9 for rates in zip(*pairs, strict=True))
-    print(
-        f"float64 on (3, 100): {ours:.1f} of {ceiling:.1f} G relaxations/s, {ours / ceiling:.0%}\n"
-    )
+    print(table_head("float64, (3, 100)", "G relaxations/s", "registers only", "share"))
+    for method in ("dp", "auto"):
+        solve = partial(weber.solve, problem, method=method)
+        pairs = [(needed / timed(solve)[0], register_rate()) for _ in range(15)]
+        ours, ceiling = (median(rates) / 1e9 for rates in zip(*pairs, strict=True))
+        print(table_row([f"`{method}`", f"{ours:.1f}", f"{ceiling:.1f}", f"{ours / ceiling:.0%}"]))
+    print()
 
 
 def across_shapes() -> None:

@@ -5,10 +5,12 @@ import fcntl
 import hashlib
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -65,9 +67,9 @@ def cache_folder() -> Path:
     """A writable folder for compiled code, private to the user.
 
     Numba notices a change to a function's own file but not to what it calls, so the folder is
-    named after all the compiled source.
+    named after all the compiled source, and after what else makes Numba compile anew.
     """
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(os.fsencode(f"{__file__} {sys.version} {version('numba')}"))
     for path in sorted(Path(__file__).parent.rglob("*.py")):
         source = path.read_bytes()
         if b"weber.compiled import" in source or b"numba" in source:

@@ -13,7 +13,9 @@ from weber.solvers.dp.simd import (
     TILE_ROWS,
     VECTOR_BYTES,
     half_tile,
+    low_tile,
     narrow_tile,
+    prefetch,
     row_tile,
     wide_tile,
 )
@@ -22,6 +24,7 @@ from weber.watch import is_halted, report_work
 
 _NEXT_TICKET, TASKS_DONE = 0, 8  # on separate cache lines
 COUNTERS = 16
+CACHE_LINE_BYTES = 64
 
 
 @kernel
@@ -104,6 +107,7 @@ def _compute(
         sum_common(tables, scratch, step, columns, right)
         for row in range(rows.length):
             scratch.row_offsets[row] = 0
+    scratch.next_runs[-1] = 0
     sum_line(tables, scratch, step, layout.depth, outer, line)
     left = sum_varying(tables, scratch, step, rows, outer, left, left + size, line)
     right = sum_varying(tables, scratch, step, columns, outer, right, right + size, -1)
@@ -124,7 +128,7 @@ def _compute(
 
     for lane in range(lanes):
         panels[lane] = tables.lows[step]
-    _multiply(panels, left, rows, right, columns, tables.arena, scratch.row_offsets, target)
+    _multiply(scratch, left, rows, right, columns, tables.arena, target)
     least = panels[0]
     for lane in range(lanes):
         least = min(least, panels[lane])
@@ -134,33 +138,48 @@ def _compute(
 
 @inner
 def _multiply(
-    panels: Numbers,
+    scratch: Scratch,
     left: int,
     rows: Panel,
     right: int,
     columns: Panel,
     arena: Numbers,
-    row_offsets: Ints,
     target: int,
 ) -> None:
-    """The min-plus product of two panels, tile by tile."""
+    """The min-plus product of two panels, tile by tile. Meanwhile the next one's input arrives."""
+    panels, row_offsets, next_runs = scratch.panels, scratch.row_offsets, scratch.next_runs
     lanes = VECTOR_BYTES // panels.itemsize
-    height = TILE_ROWS if rows.length >= TILE_ROWS else 1
-    for start in range(0, rows.length, height):
-        row = min(start, rows.length - height)  # the last tile overlaps the one before
+    tiles = _parts(rows.length, TILE_ROWS) * _parts(columns.length, 2 * lanes)
+    runs_per_tile, fetched, row = _parts(rows.depth, tiles), 0, 0
+    while row < rows.length:
+        height = _tile_height(rows.length, rows.length - row)
+        row = min(row, rows.length - height)  # the last tile may overlap the one before
         down = (left + row, rows.pitch)
         for column in range(0, columns.length, 2 * lanes):
+            for depth in range(fetched, min(fetched + runs_per_tile, rows.depth)):
+                for index in range(0, next_runs[-1], CACHE_LINE_BYTES // arena.itemsize):
+                    prefetch(arena, next_runs[depth] + index)
+            fetched += runs_per_tile
+
             width = min(columns.length - column, 2 * lanes)
-            across, shape, place = (
-                (right + column, columns.pitch),
-                (rows.depth, width),
-                (target + column, row),
-            )
+            across, shape = (right + column, columns.pitch), (rows.depth, width)
+            place = (target + column, row)
             if height == 1:
                 row_tile(panels, down, across, shape, arena, row_offsets, place)
+            elif height < TILE_ROWS:
+                low_tile(panels, down, across, shape, arena, row_offsets, place)
             elif width > lanes:
                 wide_tile(panels, down, across, shape, arena, row_offsets, place)
             elif 2 * width > lanes:
                 narrow_tile(panels, down, across, shape, arena, row_offsets, place)
             else:
                 half_tile(panels, down, across, shape, arena, row_offsets, place)
+        row += height
+
+
+@inner
+def _tile_height(rows: int, missing: int) -> int:
+    low = TILE_ROWS // 2
+    if rows >= TILE_ROWS and missing > low:
+        return TILE_ROWS
+    return low if rows >= low and missing > 1 else 1

@@ -57,7 +57,7 @@ def describe(tables: Tables, scratch: Scratch, factor: int) -> int:
 
 
 @inner
-def roles_among(scratch: Scratch, count: int) -> int:
+def _roles_among(scratch: Scratch, count: int) -> int:
     """The roles of the objects that `describe` has listed."""
     roles = 0
     for index in range(count):
@@ -68,6 +68,9 @@ def roles_among(scratch: Scratch, count: int) -> int:
 @inner
 def assign_depth(tables: Tables, scratch: Scratch, step: int) -> int:
     """Give the eliminated objects their role, and the axes none yet."""
+    factors = tables.program.factors
+    for slot in range(factors.start[step], factors.start[step + 1]):
+        scratch.factor_roles[factors.members[slot]] = DEPTH
     eliminated, axes, depth = tables.program.eliminated, tables.program.axes, 1
     for slot in range(eliminated.start[step + 1] - 1, eliminated.start[step] - 1, -1):
         member = eliminated.members[slot]
@@ -80,7 +83,7 @@ def assign_depth(tables: Tables, scratch: Scratch, step: int) -> int:
 
 @inner
 def lay_out(tables: Tables, scratch: Scratch, step: int) -> Layout:
-    """Give every object of a step its role and pace."""
+    """Give every object of a step its role and pace, and note the roles in each factor."""
     program, sizes, roles, paces = tables.program, tables.sizes, scratch.roles, scratch.paces
     axes = program.axes.members[program.axes.start[step] : program.axes.start[step + 1]]
     factors = program.factors.members[program.factors.start[step] : program.factors.start[step + 1]]
@@ -115,7 +118,7 @@ def lay_out(tables: Tables, scratch: Scratch, step: int) -> Layout:
             roles[axis] = OUTER
     for factor in factors:
         count = describe(tables, scratch, factor)
-        if roles_among(scratch, count) & COLUMN:
+        if _roles_among(scratch, count) & COLUMN:
             _tie(scratch, count)
 
     rows, outer, takes_rows = 1, 1, True
@@ -129,6 +132,8 @@ def lay_out(tables: Tables, scratch: Scratch, step: int) -> Layout:
         elif roles[axis] & (OUTER | TIED):
             roles[axis], paces[axis] = OUTER, outer
             outer *= size
+    for factor in factors:
+        scratch.factor_roles[factor] = _roles_among(scratch, describe(tables, scratch, factor))
     return Layout(depth, rows, columns, outer, chunk)
 
 

@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from weber.arrays import Ints
 from weber.compiled import inner
-from weber.solvers.dp.layout import COLUMN, DEPTH, OUTER, ROW, describe, roles_among
+from weber.solvers.dp.layout import COLUMN, DEPTH, OUTER, ROW, describe
 from weber.solvers.dp.simd import add_run
 from weber.solvers.dp.state import Scratch, Tables
 from weber.solvers.network import scaled
 
 GATHERED_AT_ONCE = 32
+MIN_PERIODIC = 64  # shorter panels are summed sooner than their periods are found
 
 
 class Panel(NamedTuple):
@@ -55,21 +56,50 @@ def sum_line(
     for index in range(depth):
         scratch.panels[line + index] = 0
     for factor in factors.members[factors.start[step] : factors.start[step + 1]]:
-        count = describe(tables, scratch, factor)
-        if not roles_among(scratch, count) & (ROW | COLUMN):
-            _add(tables, scratch, factor, count, panel, outer, line, line, -1)
+        if not scratch.factor_roles[factor] & (ROW | COLUMN):
+            _add(tables, scratch, factor, panel, outer, line, line, -1)
 
 
 @inner
 def sum_common(tables: Tables, scratch: Scratch, step: int, panel: Panel, target: int) -> None:
-    """Sum the panel's factors that are the same for every outer choice."""
+    """Sum the panel's factors that are the same for every outer choice.
+
+    A factor of only the fastest axes repeats along the others, so it is added to one period, and
+    the sum is copied on. With many small axes that spares most of the additions.
+    """
     factors, numbers = tables.program.factors, scratch.panels[target:]
     for index in range(panel.depth * panel.pitch):
         numbers[index] = 0
-    for factor in factors.members[factors.start[step] : factors.start[step + 1]]:
-        count = describe(tables, scratch, factor)
-        if roles_among(scratch, count) & (panel.role | OUTER) == panel.role:
-            _add(tables, scratch, factor, count, panel, 0, target, target, -1)
+    has_periods = MIN_PERIODIC <= panel.length == panel.extent
+    part = Panel(panel.role, panel.depth, 1, 0, 1, panel.pitch) if has_periods else panel
+    while True:
+        longer = panel.length
+        for factor in factors.members[factors.start[step] : factors.start[step + 1]]:
+            if scratch.factor_roles[factor] & (panel.role | OUTER) == panel.role:
+                period = _period(tables, scratch, factor, panel) if has_periods else panel.length
+                if period == part.length:
+                    _add(tables, scratch, factor, part, 0, target, target, -1)
+                elif period > part.length:
+                    longer = min(longer, period)
+        if part.length == panel.length:
+            return
+        for depth in range(panel.depth):
+            sums, copies = (
+                numbers[depth * panel.pitch :],
+                numbers[depth * panel.pitch + part.length :],
+            )
+            for index in range(longer - part.length):
+                copies[index] = sums[index]
+        part = Panel(panel.role, panel.depth, longer, 0, longer, panel.pitch)
+
+
+@inner
+def _period(tables: Tables, scratch: Scratch, factor: int, panel: Panel) -> int:
+    period = 1
+    for member in scratch.factor_objects[: describe(tables, scratch, factor)]:
+        if scratch.roles[member] == panel.role:
+            period = max(period, scratch.paces[member] * tables.sizes[member])
+    return period
 
 
 @inner
@@ -89,9 +119,8 @@ def sum_varying(
     """
     factors, source = tables.program.factors, common
     for factor in factors.members[factors.start[step] : factors.start[step + 1]]:
-        count = describe(tables, scratch, factor)
-        if roles_among(scratch, count) & (panel.role | OUTER) == panel.role | OUTER:
-            _add(tables, scratch, factor, count, panel, outer, source, target, line)
+        if scratch.factor_roles[factor] & (panel.role | OUTER) == panel.role | OUTER:
+            _add(tables, scratch, factor, panel, outer, source, target, line)
             source, line = target, -1
     if line < 0:
         return source
@@ -142,7 +171,6 @@ def _add(
     tables: Tables,
     scratch: Scratch,
     factor: int,
-    count: int,
     panel: Panel,
     outer: int,
     source: int,
@@ -151,6 +179,7 @@ def _add(
 ) -> None:
     """Write to `target` the panel at `source`, plus the line, plus a factor less its minimum."""
     objects, terms, panels = len(tables.sizes), len(tables.term_lows), scratch.panels
+    count = describe(tables, scratch, factor)
     base, in_runs = _locate(tables, scratch, count, objects <= factor < terms, panel, outer)
     nothing = panels[-1]  # padding: a zero of the panels' own type
     if factor >= terms:
@@ -163,6 +192,8 @@ def _add(
                 add_run(
                     panels, places, panels[line + depth] if line >= 0 else nothing, arena, run, low
                 )
+                scratch.next_runs[depth] = run[0] + panel.length
+            scratch.next_runs[-1] = panel.length
             return
         # A few columns at a time, so that the cache lines they share serve every depth.
         for first in range(0, panel.length, GATHERED_AT_ONCE):

@@ -12,7 +12,14 @@ from weber.options import Options
 from weber.solvers.dp.arena import first_fit
 from weber.solvers.dp.backward import backward_program
 from weber.solvers.dp.numbers import largest_sum, number_type
-from weber.solvers.dp.program import Program, concatenated, forward_program, last_readers, products
+from weber.solvers.dp.program import (
+    Program,
+    concatenated,
+    entries_read,
+    forward_program,
+    last_readers,
+    products,
+)
 from weber.solvers.dp.schedule import Schedule, keep_all, make_schedule
 from weber.solvers.dp.state import ScratchShape, scratch_shape
 from weber.solvers.footprint import working_bytes
@@ -63,7 +70,7 @@ def plan_dp(
     if operations.sum() >= MIN_OPERATIONS_TO_NARROW:
         dtype = number_type(network, largest)
 
-    scratch = scratch_shape(network.objects, depths, table_entries, dtype.itemsize)
+    scratch = scratch_shape(network, depths, table_entries, dtype.itemsize)
     thread_bytes = scratch.bytes(dtype.itemsize)
     held += BYTES_PER_SLOT * (len(program.axes.members) + len(program.factors.members))
     held += NOMINAL_THREADS * thread_bytes
@@ -80,7 +87,8 @@ def plan_dp(
         schedule = make_schedule(program, sizes, table_entries, readers, room, dtype.itemsize)
 
     passes = _passes(schedule, program.steps)
-    nanoseconds = step_nanoseconds(depths, table_entries, dtype.itemsize)
+    read = entries_read(program, sizes, len(network.lows), 0, program.steps)
+    nanoseconds = step_nanoseconds(depths, table_entries, read, dtype.itemsize)
     threads = np.clip(nanoseconds / TASK_NANOSECONDS, 1, NOMINAL_THREADS)
     memory = held + schedule.room * dtype.itemsize
     # Further threads may use a sixteenth more, which the estimate has to cover.
@@ -110,11 +118,11 @@ def plan_dp(
     ), estimate
 
 
-def step_nanoseconds(depths: Ints, entries: Ints, itemsize: int) -> Floats:
+def step_nanoseconds(depths: Ints, entries: Ints, read: Ints, itemsize: int) -> Floats:
     """A step's time on one core: its relaxations, its pass over memory, and its set-up."""
-    per_entry = (0.005 * depths + 0.2) * itemsize
+    per_byte = 0.005 * depths * entries + 0.1 * (entries + read)
     set_up = 500 + 0.5 * depths * np.minimum(entries, 2 * depths)
-    return np.asarray(per_entry * entries + set_up, np.float64)
+    return np.asarray(per_byte * itemsize + set_up, np.float64)
 
 
 def _beyond_reach(entries: Floats, sizes: Ints, held: int) -> Estimate:

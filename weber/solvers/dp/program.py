@@ -88,6 +88,21 @@ def products(groups: Groups, sizes: Ints) -> Ints:
     return counts
 
 
+@compiled
+def entries_read(program: Program, sizes: Ints, terms: int, first: int, last: int) -> Ints:
+    """How many entries of earlier tables each of these steps reads."""
+    axes, factors = program.axes, program.factors
+    counts = np.full(last - first, 0, np.int64)
+    for step in range(first, last):
+        for factor in factors.members[factors.start[step] : factors.start[step + 1]]:
+            if factor >= terms:
+                entries, table = 1, factor - terms
+                for axis in axes.members[axes.start[table] : axes.start[table + 1]]:
+                    entries *= sizes[axis]
+                counts[step - first] += entries
+    return counts
+
+
 def _thread_siblings(order: Ints, parents: Ints, scopes: Groups) -> None:
     """Where a parent has many children, hand the table of each to the next with the same scope.
 

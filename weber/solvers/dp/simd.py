@@ -105,6 +105,20 @@ def add_run(_: Any, panels: Any, places: Any, lift: Any, table: Any, run: Any, l
     return types.void(panels, pair, panels.dtype, table, pair, panels.dtype), emit
 
 
+@intrinsic
+def prefetch(_: Any, table: Any, index: Any) -> Any:
+    """Ask for an entry to be brought into the core's cache. Any index is safe."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        entry = builder.bitcast(address(context, builder, table, *arguments), cgutils.voidptr_t)
+        prototype = ir.FunctionType(ir.VoidType(), [entry.type, *[_LANE] * 3])
+        function = cgutils.get_or_insert_function(builder.module, prototype, "llvm.prefetch.p0")
+        for_reading, second_level, as_data = _LANE(0), _LANE(2), _LANE(1)
+        builder.call(function, [entry, for_reading, second_level, as_data])
+
+    return types.void(table, types.int64), emit
+
+
 def _tile(rows: int, width: int, vector_bytes: int = VECTOR_BYTES) -> Any:
     """A min-plus product whose `rows` × `width` vectors of results stay in registers.
 
@@ -189,4 +203,5 @@ def _store(
 wide_tile = _tile(TILE_ROWS, 2)
 narrow_tile = _tile(TILE_ROWS, 1)
 half_tile = _tile(TILE_ROWS, 1, VECTOR_BYTES // 2)
+low_tile = _tile(TILE_ROWS // 2, 2)
 row_tile = _tile(1, 2)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from weber.arrays import Floats, Ints
 from weber.solvers.dp.program import Program
 from weber.solvers.dp.simd import VECTOR_BYTES
-from weber.solvers.network import Choices, Links
+from weber.solvers.network import Choices, Links, Network
 
 PANEL_BYTES = 256 * 1024  # four of them should stay in a core's own cache
 PADDING_BYTES = 4 * VECTOR_BYTES
@@ -38,8 +38,10 @@ class Scratch(NamedTuple):
     panels: Numbers
     panel_size: int
     roles: NDArray[np.int8]  # by object: its part in the current step
+    factor_roles: NDArray[np.int8]  # by factor: all the roles among its objects
     paces: Ints  # by object: its stride among those with the same role
     depth_offsets: Ints
+    next_runs: Ints  # by depth: where the next product is likely to read the arena; last, how far
     offsets: Ints
     row_offsets: Ints
     factor_objects: Ints
@@ -48,20 +50,23 @@ class Scratch(NamedTuple):
 
 class ScratchShape(NamedTuple):
     objects: int
+    factors: int
     depth: int  # the most joint choices that a step eliminates
     extent: int  # the most rows or columns in a panel
     panel_size: int
 
     def bytes(self, itemsize: int) -> int:
-        indices = self.objects + self.depth + 2 * self.extent + 2 * MAX_AXES
-        return self._numbers(itemsize) * itemsize + 8 * indices + self.objects + 2 * PADDING_BYTES
+        indices = self.objects + 2 * self.depth + 1 + 2 * self.extent + 2 * MAX_AXES
+        roles = self.objects + self.factors
+        return self._numbers(itemsize) * itemsize + 8 * indices + roles + 2 * PADDING_BYTES
 
     def allocate(self, dtype: np.dtype[Any]) -> Scratch:
-        lengths = (self.objects, self.depth, self.extent, self.extent, MAX_AXES, MAX_AXES)
+        lengths = (self.objects, self.depth, self.depth + 1, *[self.extent] * 2, *[MAX_AXES] * 2)
         return Scratch(
             aligned(self._numbers(dtype.itemsize), dtype),
             self.panel_size,
             np.zeros(self.objects, np.int8),
+            np.zeros(self.factors, np.int8),
             *(np.zeros(length, np.int64) for length in lengths),
         )
 
@@ -69,12 +74,13 @@ class ScratchShape(NamedTuple):
         return PADDING_BYTES // itemsize + 4 * self.panel_size + self.depth
 
 
-def scratch_shape(objects: int, depths: Ints, entries: Ints, itemsize: int) -> ScratchShape:
+def scratch_shape(network: Network, depths: Ints, entries: Ints, itemsize: int) -> ScratchShape:
     """Room for the largest panels that these steps can ask for."""
     lanes = VECTOR_BYTES // itemsize
     extents = np.minimum(np.maximum(PANEL_BYTES // itemsize // depths, 2 * lanes), entries)
     panel_size = int((depths * (extents // lanes + 2)).max()) * lanes
-    return ScratchShape(objects, int(depths.max()), int(extents.max()), panel_size)
+    factors = len(network.lows) + len(depths)
+    return ScratchShape(network.objects, factors, int(depths.max()), int(extents.max()), panel_size)
 
 
 def aligned(count: int, dtype: np.dtype[Any]) -> Numbers:

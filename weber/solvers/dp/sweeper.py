@@ -10,7 +10,7 @@ from weber.compiled import kernel
 from weber.graph.adjacency import Groups
 from weber.solvers.dp.kernel import COUNTERS, TASKS_DONE, run_tasks
 from weber.solvers.dp.plan import TASK_NANOSECONDS, Plan, step_nanoseconds
-from weber.solvers.dp.program import products
+from weber.solvers.dp.program import entries_read, products
 from weber.solvers.dp.schedule import Sweep
 from weber.solvers.dp.state import Tables, aligned
 from weber.solvers.dp.trace import UNDECIDED, trace
@@ -20,6 +20,7 @@ from weber.solvers.record import EXACT_BELOW, ROUNDING
 from weber.watch import Watch
 
 MIN_PARALLEL_NANOSECONDS = 500_000  # waking a thread must pay
+AMPLE_TASKS = 16
 
 
 class Sweeper:
@@ -96,8 +97,9 @@ class Sweeper:
     def _compute(self, first: int, last: int, entries: Ints) -> None:
         tables, dtype = self.tables, self.plan.dtype
         tables.lows[first:last] = inf if dtype.kind == "f" else np.iinfo(dtype).max
-        nanoseconds = step_nanoseconds(self.depths[first:last], entries, dtype.itemsize)
-        tasks = (nanoseconds // TASK_NANOSECONDS).astype(np.int64).clip(1)
+        read = entries_read(tables.program, tables.sizes, len(tables.term_lows), first, last)
+        nanoseconds = step_nanoseconds(self.depths[first:last], entries, read, dtype.itemsize)
+        tasks = _task_counts(nanoseconds)
         first_tasks, counters = starts_of(tasks), np.zeros(COUNTERS, np.int64)
         work = (
             first,
@@ -131,6 +133,12 @@ class Sweeper:
             step = new.start + dead_ends[0]
             raise Infeasible(members[start[step] : start[step + 1]])
         self._gains[new], self._frontier = self.tables.lows[new], new.stop
+
+
+def _task_counts(nanoseconds: Floats) -> Ints:
+    """Large steps get longer tasks, within which each product fetches the next one's input."""
+    short = nanoseconds / TASK_NANOSECONDS
+    return np.minimum(short, np.sqrt(AMPLE_TASKS * short)).astype(np.int64).clip(1)
 
 
 @kernel
