@@ -74,15 +74,22 @@ def beside_numpy() -> None:
 
 
 def beside_registers() -> None:
-    problem = table_class(3, 100, seed=0, fractional=True).problem()
+    instance = table_class(3, 100, seed=0, fractional=True)
+    # Far edges that outweigh the others leave no site to skip: then every relaxation is made.
+    is_far = np.diff(instance.edges) == 3
+    unskippable = instance._replace(tables=instance.tables * np.where(is_far, 1000, 1)[:, None])
     needed = 97 * 100**4  # what the recurrence itself asks for: recomputation earns nothing
     _spin_for(1)
     print(table_head("float64, (3, 100)", "G relaxations/s", "registers only", "share"))
-    for method in ("dp", "auto"):
-        solve = partial(weber.solve, problem, method=method)
+    for name, arrays, method in (
+        ("the table's class, `auto`", instance, "auto"),
+        ("the table's class, `dp`", instance, "dp"),
+        ("nothing to skip, `dp`", unskippable, "dp"),
+    ):
+        solve = partial(weber.solve, arrays.problem(), method=method)
         pairs = [(needed / timed(solve)[0], register_rate()) for _ in range(15)]
         ours, ceiling = (median(rates) / 1e9 for rates in zip(*pairs, strict=True))
-        print(table_row([f"`{method}`", f"{ours:.1f}", f"{ceiling:.1f}", f"{ours / ceiling:.0%}"]))
+        print(table_row([name, f"{ours:.1f}", f"{ceiling:.1f}", f"{ours / ceiling:.0%}"]))
     print()
 
 

@@ -4,27 +4,20 @@ Steps are cut into tasks, handed out by ticket. A task starts once all earlier s
 Minima are exact, so the tables do not depend on who computes what.
 """
 
+from math import inf
+
 from weber.arrays import Ints
 from weber.atomics import atomic_add, atomic_lower, atomic_read, yield_core
 from weber.compiled import inner, kernel
 from weber.solvers.dp.layout import COLUMN, OUTER, ROW, Layout, lay_out
-from weber.solvers.dp.packing import Panel, spread, sum_common, sum_line, sum_varying
-from weber.solvers.dp.simd import (
-    TILE_ROWS,
-    VECTOR_BYTES,
-    half_tile,
-    low_tile,
-    narrow_tile,
-    prefetch,
-    row_tile,
-    wide_tile,
-)
-from weber.solvers.dp.state import PADDING_BYTES, Numbers, Scratch, Tables
+from weber.solvers.dp.packing import Panel, parts, spread, sum_common, sum_line, sum_varying
+from weber.solvers.dp.product import Product, multiply, multiply_pruned, reach_of
+from weber.solvers.dp.simd import VECTOR_BYTES
+from weber.solvers.dp.state import PADDING_BYTES, Scratch, Tables
 from weber.watch import is_halted, report_work
 
 _NEXT_TICKET, TASKS_DONE = 0, 8  # on separate cache lines
 COUNTERS = 16
-CACHE_LINE_BYTES = 64
 
 
 @kernel
@@ -53,7 +46,7 @@ def run_tasks(
                 return
             yield_core()
 
-        chunks = _parts(layout.rows, layout.chunk) * _parts(layout.columns, layout.chunk)
+        chunks = parts(layout.rows, layout.chunk) * parts(layout.columns, layout.chunk)
         products, tasks = chunks * layout.outer, first_tasks[k + 1] - first_tasks[k]
         task, share, extra = ticket - first_tasks[k], products // tasks, products % tasks
         first = task * share + min(task, extra)
@@ -74,16 +67,11 @@ def line_place(scratch: Scratch) -> int:
 
 
 @inner
-def _parts(extent: int, chunk: int) -> int:
-    return (extent + chunk - 1) // chunk
-
-
-@inner
 def _panel(role: int, layout: Layout, extent: int, part: int, lanes: int) -> Panel:
     first = part * layout.chunk
     count = min(layout.chunk, extent - first)
     # An odd number of vectors keeps the lines of successive depths from sharing cache sets.
-    return Panel(role, layout.depth, extent, first, count, (_parts(count, lanes) | 1) * lanes)
+    return Panel(role, layout.depth, extent, first, count, (parts(count, lanes) | 1) * lanes)
 
 
 @inner
@@ -98,10 +86,10 @@ def _compute(
 ) -> None:
     """One product: a chunk of the rows and columns, for one outer choice."""
     panels, size, line = scratch.panels, scratch.panel_size, line_place(scratch)
-    lanes, row_parts = VECTOR_BYTES // panels.itemsize, _parts(layout.rows, layout.chunk)
+    lanes, row_parts = VECTOR_BYTES // panels.itemsize, parts(layout.rows, layout.chunk)
     rows = _panel(ROW, layout, layout.rows, chunk % row_parts, lanes)
     columns = _panel(COLUMN, layout, layout.columns, chunk // row_parts, lanes)
-    left, right = line - 4 * size, line - 2 * size
+    left, right, spare = line - 4 * size, line - 2 * size, line - size
     if is_new:
         sum_common(tables, scratch, step, rows, left)
         sum_common(tables, scratch, step, columns, right)
@@ -110,7 +98,7 @@ def _compute(
     scratch.next_runs[-1] = 0
     sum_line(tables, scratch, step, layout.depth, outer, line)
     left = sum_varying(tables, scratch, step, rows, outer, left, left + size, line)
-    right = sum_varying(tables, scratch, step, columns, outer, right, right + size, -1)
+    right = sum_varying(tables, scratch, step, columns, outer, right, spare, -1)
 
     target, axes, choices = (
         tables.offsets[step] + columns.first,
@@ -128,58 +116,16 @@ def _compute(
 
     for lane in range(lanes):
         panels[lane] = tables.lows[step]
-    _multiply(scratch, left, rows, right, columns, tables.arena, target)
+    product, reach = Product(left, rows, right, columns, target), scratch.reach
+    if is_new:  # the reach is measured once, so it needs a right panel that stays as it is
+        reach[0] = inf if right == spare else reach_of(panels, product)
+    if reach[0] == inf or not multiply_pruned(
+        scratch, tables.arena, product, reach[0], panels[spare:]
+    ):
+        reach[0] = inf
+        multiply(scratch, tables.arena, product)
     least = panels[0]
     for lane in range(lanes):
         least = min(least, panels[lane])
     if least < tables.lows[step]:
         atomic_lower(tables.lows, step, least)
-
-
-@inner
-def _multiply(
-    scratch: Scratch,
-    left: int,
-    rows: Panel,
-    right: int,
-    columns: Panel,
-    arena: Numbers,
-    target: int,
-) -> None:
-    """The min-plus product of two panels, tile by tile. Meanwhile the next one's input arrives."""
-    panels, row_offsets, next_runs = scratch.panels, scratch.row_offsets, scratch.next_runs
-    lanes = VECTOR_BYTES // panels.itemsize
-    tiles = _parts(rows.length, TILE_ROWS) * _parts(columns.length, 2 * lanes)
-    runs_per_tile, fetched, row = _parts(rows.depth, tiles), 0, 0
-    while row < rows.length:
-        height = _tile_height(rows.length, rows.length - row)
-        row = min(row, rows.length - height)  # the last tile may overlap the one before
-        down = (left + row, rows.pitch)
-        for column in range(0, columns.length, 2 * lanes):
-            for depth in range(fetched, min(fetched + runs_per_tile, rows.depth)):
-                for index in range(0, next_runs[-1], CACHE_LINE_BYTES // arena.itemsize):
-                    prefetch(arena, next_runs[depth] + index)
-            fetched += runs_per_tile
-
-            width = min(columns.length - column, 2 * lanes)
-            across, shape = (right + column, columns.pitch), (rows.depth, width)
-            place = (target + column, row)
-            if height == 1:
-                row_tile(panels, down, across, shape, arena, row_offsets, place)
-            elif height < TILE_ROWS:
-                low_tile(panels, down, across, shape, arena, row_offsets, place)
-            elif width > lanes:
-                wide_tile(panels, down, across, shape, arena, row_offsets, place)
-            elif 2 * width > lanes:
-                narrow_tile(panels, down, across, shape, arena, row_offsets, place)
-            else:
-                half_tile(panels, down, across, shape, arena, row_offsets, place)
-        row += height
-
-
-@inner
-def _tile_height(rows: int, missing: int) -> int:
-    low = TILE_ROWS // 2
-    if rows >= TILE_ROWS and missing > low:
-        return TILE_ROWS
-    return low if rows >= low and missing > 1 else 1

@@ -29,6 +29,11 @@ class Panel(NamedTuple):
 
 
 @inner
+def parts(extent: int, chunk: int) -> int:
+    return (extent + chunk - 1) // chunk
+
+
+@inner
 def spread(
     offsets: Ints,
     first: int,

@@ -127,6 +127,7 @@ def _tile(rows: int, width: int, vector_bytes: int = VECTOR_BYTES) -> Any:
 
         table[first + row_offsets[first row + r] + c] = min over k of left[k, r] + right[k, c]
 
+    k runs below depth, or if `listed` is not None, through that many of its numbers.
     The first vector of `panels` keeps the least result in each lane.
     """
 
@@ -136,6 +137,7 @@ def _tile(rows: int, width: int, vector_bytes: int = VECTOR_BYTES) -> Any:
         left: Any,
         right: Any,
         shape: Any,
+        listed: Any,
         table: Any,
         row_offsets: Any,
         target: Any,
@@ -143,35 +145,48 @@ def _tile(rows: int, width: int, vector_bytes: int = VECTOR_BYTES) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
             vectors = _Vectors(context, builder, panels, vector_bytes)
             left, right, (depth, columns), (first, first_row) = (
-                cgutils.unpack_tuple(builder, arguments[k]) for k in (1, 2, 3, 6)
+                cgutils.unpack_tuple(builder, arguments[k]) for k in (1, 2, 3, 7)
             )
-            best = _relax(vectors, arguments[0], left, right, depth, rows, width)
-            offsets = address(context, builder, row_offsets, arguments[5], first_row)
-            origin = vectors.at(arguments[4], first)
+            depths = (
+                None
+                if listed == types.none
+                else address(context, builder, listed, arguments[4], _INDEX(0))
+            )
+            best = _relax(vectors, arguments[0], left, right, depth, depths, rows, width)
+            offsets = address(context, builder, row_offsets, arguments[6], first_row)
+            origin = vectors.at(arguments[5], first)
             targets = [
                 builder.gep(origin, [builder.load(vectors.after(offsets, r))]) for r in range(rows)
             ]
             _store(vectors, best, targets, columns, vectors.at(arguments[0], _INDEX(0)))
 
         pair = types.UniTuple(types.int64, 2)
-        return types.void(panels, pair, pair, pair, table, row_offsets, pair), emit
+        return types.void(panels, pair, pair, pair, listed, table, row_offsets, pair), emit
 
     return intrinsic(typed)
 
 
 def _relax(
-    vectors: _Vectors, panels: Any, left: Any, right: Any, depth: Any, rows: int, width: int
+    vectors: _Vectors,
+    panels: Any,
+    left: Any,
+    right: Any,
+    depth: Any,
+    listed: Any,
+    rows: int,
+    width: int,
 ) -> list[list[Any]]:
     builder = vectors.builder
     best = [
         [cgutils.alloca_once_value(builder, vectors.top) for _ in range(width)] for _ in range(rows)
     ]
     with cgutils.for_range(builder, depth) as loop:
+        k = loop.index if listed is None else builder.load(builder.gep(listed, [loop.index]))
         left_line, right_line = (
-            vectors.at(panels, builder.add(first, builder.mul(loop.index, pitch)))
+            vectors.at(panels, builder.add(first, builder.mul(k, pitch)))
             for first, pitch in (left, right)
         )
-        across = [vectors.load(vectors.after(right_line, k * vectors.lanes)) for k in range(width)]
+        across = [vectors.load(vectors.after(right_line, v * vectors.lanes)) for v in range(width)]
         for row, registers in enumerate(best):
             down = vectors.splat(builder.load(vectors.after(left_line, row)))
             for register, part in zip(registers, across, strict=True):
@@ -183,7 +198,7 @@ def _relax(
 def _store(
     vectors: _Vectors, best: list[list[Any]], targets: list[Any], columns: Any, least_at: Any
 ) -> None:
-    builder = vectors.builder
+    builder, overall = vectors.builder, vectors.top
     for k, parts in enumerate(zip(*best, strict=True)):
         first = k * vectors.lanes
         mask = vectors.lanes_before(columns, first)
@@ -196,8 +211,8 @@ def _store(
         least = parts[0]
         for part in parts[1:]:
             least = vectors.minimum(least, part)
-        least = builder.select(mask, least, vectors.top)
-        vectors.store(vectors.minimum(vectors.load(least_at), least), least_at)
+        overall = vectors.minimum(overall, builder.select(mask, least, vectors.top))
+    vectors.store(vectors.minimum(vectors.load(least_at), overall), least_at)
 
 
 wide_tile = _tile(TILE_ROWS, 2)
@@ -205,3 +220,5 @@ narrow_tile = _tile(TILE_ROWS, 1)
 half_tile = _tile(TILE_ROWS, 1, VECTOR_BYTES // 2)
 low_tile = _tile(TILE_ROWS // 2, 2)
 row_tile = _tile(1, 2)
+strip = _tile(1, 5)
+long_strip = _tile(1, 8)

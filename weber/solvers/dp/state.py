@@ -37,6 +37,7 @@ class Scratch(NamedTuple):
 
     panels: Numbers
     panel_size: int
+    reach: Floats  # one number: see `reach_of`
     roles: NDArray[np.int8]  # by object: its part in the current step
     factor_roles: NDArray[np.int8]  # by factor: all the roles among its objects
     paces: Ints  # by object: its stride among those with the same role
@@ -65,6 +66,7 @@ class ScratchShape(NamedTuple):
         return Scratch(
             aligned(self._numbers(dtype.itemsize), dtype),
             self.panel_size,
+            np.zeros(1),
             np.zeros(self.objects, np.int8),
             np.zeros(self.factors, np.int8),
             *(np.zeros(length, np.int64) for length in lengths),
