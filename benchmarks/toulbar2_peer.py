@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-SETTINGS = ("default", "-A", "-B=1 -O=-3")
+SETTINGS = ("-B=1 -O=-3", "-A", "default")
 DECIMALS = 4  # its costs are whole, so fractional ones are rounded to this many places
 
 

@@ -26,13 +26,15 @@ def dense(problem: weber.Problem) -> Arrays:
     return Arrays(own, problem.edges, problem.edge_weights[:, None, None] * tables)
 
 
-def compare(name: str, source: bytes | Path, peer_source: bytes | Path) -> None:
-    """Weber's time includes loading."""
-    ours, result = timed(lambda: weber.solve(weber.load(source)), 3)
-    peer = toulbar2_peer.best_run(peer_source, LIMIT)
+def compare(name: str, source: weber.Problem | Path) -> None:
+    """Both are timed from the file, or both from a model that is already in memory."""
+    is_file = isinstance(source, Path)
+    problem = weber.load(source) if is_file else source
+    ours, result = timed(lambda: weber.solve(weber.load(source) if is_file else problem), 3)
+    peer = toulbar2_peer.best_run(source if is_file else dense(problem).npz(), LIMIT)
     theirs, ratio = f"over {LIMIT:.0f} s", f"over {LIMIT / ours:.0f}"
     if peer.seconds < LIMIT:
-        costs = total_costs(weber.load(source), peer.sites)
+        costs = total_costs(problem, peer.sites)
         require_equal(result.objective, costs.placement + costs.edges, 1e-6)
         theirs, ratio = f"{duration(peer.seconds)} ({peer.setting})", f"{peer.seconds / ours:.3g}"
     print(table_row([name, duration(ours), f"{result.status}, `{result.method}`", theirs, ratio]))
@@ -44,18 +46,17 @@ def head() -> None:
 
 def distances() -> None:
     head()
-    for seed in range(3):
-        archive = distance_class(5, 100, seed).npz()
-        compare(f"(5, 100), distance costs, seed {seed}", archive, archive)
+    for seed in range(5):
+        compare(f"(5, 100), distance costs, seed {seed}", distance_class(5, 100, seed).problem())
     for path in corpus_files("places/us_line_n5.json"):
-        compare(f"`{path.name}`", path, dense(weber.load(path)).npz())
+        compare(f"`{path.name}`", weber.load(path))
 
 
 def corpus() -> None:
     head()
     for path in corpus_files("public/*"):
         try:
-            compare(f"`{path.name}`", path, path)
+            compare(f"`{path.name}`", path)
         except weber.InvalidInstance:  # functions of three variables
             continue
 

@@ -34,8 +34,12 @@ def kernel(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """Compile a `kernel` that only compiled code calls, which spares its costly Python wrapper."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+    """Compile a `kernel` that only compiled code calls.
+
+    It is inlined, for a call would copy every array's description in its tuples, and on small
+    tables that takes longer than the arithmetic.
+    """
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 def intrinsic(typer: Callable[..., Any]) -> Callable[..., Any]:

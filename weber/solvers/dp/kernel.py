@@ -91,14 +91,16 @@ def _compute(
     columns = _panel(COLUMN, layout, layout.columns, chunk // row_parts, lanes)
     left, right, spare = line - 4 * size, line - 2 * size, line - size
     if is_new:
-        sum_common(tables, scratch, step, rows, left)
-        sum_common(tables, scratch, step, columns, right)
         for row in range(rows.length):
             scratch.row_offsets[row] = 0
     scratch.next_runs[-1] = 0
     sum_line(tables, scratch, step, layout.depth, outer, line)
-    left = sum_varying(tables, scratch, step, rows, outer, left, left + size, line)
-    right = sum_varying(tables, scratch, step, columns, outer, right, spare, -1)
+    for side in range(2):  # as a loop, so that the packing is compiled once
+        panel, common, lifts = (columns, right, -1) if side else (rows, left, line)
+        if is_new:
+            sum_common(tables, scratch, step, panel, common)
+        summed = sum_varying(tables, scratch, step, panel, outer, common, common + size, lifts)
+        left, right = (left, summed) if side else (summed, right)
 
     target, axes, choices = (
         tables.offsets[step] + columns.first,
