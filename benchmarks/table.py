@@ -35,6 +35,7 @@ PUBLISHED = {  # mean seconds of the algorithm on a 1.86 GHz Pentium
 }
 PEERS = ("NumPy DP", "toulbar2", "HiGHS")
 NUMPY_RELAXATIONS_PER_SECOND = 1e9
+LONGEST_RUN = 200.0
 
 
 class Effort(NamedTuple):
@@ -44,7 +45,7 @@ class Effort(NamedTuple):
     lead: float  # toulbar2 may also take this many times Weber's time
 
 
-FULL, QUICK = Effort(30, 30, 30, 51), Effort(3, 1, 2, 0)
+FULL, QUICK = Effort(30, 30, 20, 51), Effort(3, 1, 2, 0)
 
 
 @dataclass
@@ -93,7 +94,7 @@ def run_peer(cell: Cell, name: str, solver: Callable, effort: Effort) -> None:
     times = cell.seconds[name] = []
     for seed, optimum in enumerate(cell.optima):
         lead = effort.lead * cell.seconds["Weber"][seed] if name == "toulbar2" else 0
-        limit = max(effort.peer_limit, lead)
+        limit = min(max(effort.peer_limit, lead), LONGEST_RUN)
         seconds, objective = solver(table_class(cell.n, cell.size, seed), cell.n, limit)
         times.append(min(seconds, limit))
         if objective is None:

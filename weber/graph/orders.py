@@ -1,5 +1,6 @@
 """The choice of an elimination order. No one heuristic wins on all graphs."""
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -24,11 +25,14 @@ class Structure(NamedTuple):
     elimination: Elimination
 
 
-def find_structure(sizes: Ints, edges: Ints, watch: Watch, *, thorough: bool = False) -> Structure:
+def find_structure(
+    sizes: Ints, edges: Ints, watch: Watch, *, thorough: bool = False, affordable: float = inf
+) -> Structure:
     """Try the given order, a bandwidth order and min-fill; keep the cheapest for each component.
 
     Unless `thorough`, min-fill gets only a fraction of the time that the solve would take
-    without it. Effort is counted, never timed, so that the order is reproducible.
+    without it, or of the `affordable` relaxations. Effort is counted, never timed, so that the
+    order is reproducible.
     """
     graph = adjacency(len(sizes), edges)
     watch.check()
@@ -48,7 +52,8 @@ def find_structure(sizes: Ints, edges: Ints, watch: Watch, *, thorough: bool = F
     if adds_edges():
         allowance = 5e6 + 2000 * len(sizes)
         if not thorough:
-            allowance = min(allowance, (best.entries * sizes).sum() / RELAXATIONS_PER_LOOK_UP)
+            at_stake = min((best.entries * sizes).sum(), affordable)
+            allowance = min(allowance, at_stake / RELAXATIONS_PER_LOOK_UP)
         if allowance > MIN_LOOK_UPS_PER_VERTEX * len(sizes):
             start = min_fill(graph, sizes, int(allowance), watch.signals)
             rest = best.order[np.isin(best.order, start, invert=True)]

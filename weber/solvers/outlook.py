@@ -1,12 +1,13 @@
 """A network together with what the DP would make of it."""
 
+from math import inf
 from typing import NamedTuple
 
 from weber.analysis import Estimate
 from weber.arrays import Ints
 from weber.graph.orders import Structure, find_structure
 from weber.options import Options
-from weber.solvers.dp.plan import Plan, plan_dp
+from weber.solvers.dp.plan import RELAXATIONS_PER_SECOND, Plan, plan_dp
 from weber.solvers.network import Network
 from weber.watch import Watch
 
@@ -32,8 +33,9 @@ class Outlook(NamedTuple):
         return self.structure.elimination.order[::-1].copy()
 
 
-def survey(network: Network, options: Options, watch: Watch) -> Outlook:
-    """Order and plan a network that has been `narrowed`."""
-    structure = find_structure(network.choices.sizes, network.links.ends, watch)
+def survey(network: Network, options: Options, watch: Watch, seconds: float = inf) -> Outlook:
+    """Order and plan a network that has been `narrowed`, for a DP of at most `seconds`."""
+    sizes, edges = network.choices.sizes, network.links.ends
+    structure = find_structure(sizes, edges, watch, affordable=seconds * RELAXATIONS_PER_SECOND)
     watch.check()
     return Outlook(network, structure, *plan_dp(network, structure, options, watch))

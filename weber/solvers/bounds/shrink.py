@@ -24,9 +24,11 @@ from weber.solvers.record import Record
 from weber.watch import Watch
 
 TRIAL_SHARE = 0.07  # of the DP's time, to be spent without a sign of success
-PROMISING = 0.7  # a round that leaves at most this much of the gap earns another
+PROMISING = 0.7  # a round that leaves at most this much of the gap, or of the DP, earns another
 STALLED = 0.97  # one that leaves more ends the attempt
 MAX_ROUNDS = 10
+PATIENT_SWEEPS = 16  # if most sites outlast such a round, a search is the quicker way
+MOST = 0.75
 ROUND_SECONDS = 0.002  # what a round takes whatever its size
 RUNNERS_UP_PER_OBJECT = (4, 1, 1 / 4, 1 / 16)
 
@@ -61,6 +63,7 @@ def shrink(outlook: Outlook, record: Record, options: Options, watch: Watch) -> 
         hopeless = (record.proved(bound + excess) >= record.cost) & (dual.costs < inf)
         if record.sites is not None:
             hopeless &= ~choices_of(network, record.sites)
+        operations_before = outlook.estimate.operations
         if hopeless.any():
             dual.costs[hopeless] = inf
             smaller = survey(narrowed(network, dual.costs < inf), options, watch)
@@ -70,8 +73,12 @@ def shrink(outlook: Outlook, record: Record, options: Options, watch: Watch) -> 
         spent += _round_seconds(sweeps, sweep_seconds)
         gap_before, gap = gap, min(record.gap, _message_cap(network, record))
         left = gap / gap_before
+        if outlook.plan:  # a much cheaper DP is progress too
+            left = min(left, outlook.estimate.operations / operations_before)
         allowed = _at_stake(outlook, options) * (1 if left <= PROMISING else TRIAL_SHARE)
         if left > STALLED or spent + _round_seconds(2 * sweeps, sweep_seconds) > allowed:
+            break
+        if sweeps >= PATIENT_SWEEPS and not outlook.plan and (dual.costs < inf).mean() > MOST:
             break
     return outlook
 
@@ -105,7 +112,8 @@ def _try_best_sites(
         kept = is_best.copy()
         kept[runners_up[: int(share * network.objects)]] = True
         with suppress(Infeasible):
-            if plan := survey(narrowed(network, kept), options, watch).plan_within(seconds):
+            prospect = survey(narrowed(network, kept), options, watch, seconds)
+            if plan := prospect.plan_within(seconds):
                 trial = Record(plan.network)  # its bound holds for these sites only
                 run_dp(plan, trial, options, watch)
                 if trial.sites is not None:

@@ -101,6 +101,9 @@ def lay_out(tables: Tables, scratch: Scratch, step: int) -> Layout:
         axis = axes[index]
         if not roles[axis]:
             continue
+        is_at_table = kinds == OUTER and roles[axis] == TIED
+        if is_at_table and _rows_left(tables, scratch, factors, rest) >= ENOUGH:
+            break  # even a part of a vector is quicker than gathering the table
         if columns >= MIN_COLUMNS:
             if kinds == OUTER | TIED:
                 is_enough = columns >= 4 * ENOUGH
@@ -149,6 +152,18 @@ def _tie_axes_of_largest_table(tables: Tables, scratch: Scratch, factors: Ints) 
                 largest, most = factor, entries
     if largest >= 0:
         _tie(scratch, describe(tables, scratch, largest))
+
+
+@inner
+def _rows_left(tables: Tables, scratch: Scratch, factors: Ints, rest: int) -> int:
+    """At least so many of the `rest` joint choices share no factor with the columns."""
+    for factor in factors:
+        count = describe(tables, scratch, factor)
+        if _roles_among(scratch, count) & COLUMN:
+            for member in scratch.factor_objects[:count]:
+                if scratch.roles[member] & (OUTER | TIED):
+                    rest //= tables.sizes[member]
+    return rest
 
 
 @inner

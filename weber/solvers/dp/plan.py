@@ -29,6 +29,7 @@ from weber.watch import Watch
 MAX_TABLE_ENTRIES = 2**36  # beyond any memory; it keeps the sums of sizes within 64 bits
 MIN_OPERATIONS_TO_NARROW = 1e6  # below this a narrower type would not repay its compilation
 NOMINAL_THREADS = 2  # estimates choose methods, so they must not depend on the real count
+RELAXATIONS_PER_SECOND = 5e10  # where there is no plan to go by
 TASK_NANOSECONDS = 60_000
 BYTES_PER_SLOT = 64  # all that is kept for one axis or factor of a step, temporaries included
 
@@ -129,7 +130,10 @@ def _beyond_reach(entries: Floats, sizes: Ints, held: int) -> Estimate:
     operations = float((entries * sizes).sum())
     memory = min(held + 8 * int(entries.sum()), 2**63 - 1)
     return Estimate(
-        operations=operations, memory_bytes=memory, seconds=operations / 5e10, fits=False
+        operations=operations,
+        memory_bytes=memory,
+        seconds=operations / RELAXATIONS_PER_SECOND,
+        fits=False,
     )
 
 
