@@ -41,7 +41,7 @@ services:
       test: ["CMD", "weber", "worker", "--check"]
       interval: 30s
       timeout: 10s
-      start_period: 120s
+      start_period: 240s
 
   redis:
     image: redis:7.4-alpine

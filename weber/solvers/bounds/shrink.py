@@ -28,7 +28,7 @@ PROMISING = 0.7  # a round that leaves at most this much of the gap, or of the D
 STALLED = 0.97  # one that leaves more ends the attempt
 MAX_ROUNDS = 10
 PATIENT_SWEEPS = 16  # if most sites outlast such a round, a search is the quicker way
-MOST = 0.75
+MOST, NEARLY_ALL = 0.75, 0.95
 ROUND_SECONDS = 0.002  # what a round takes whatever its size
 RUNNERS_UP_PER_OBJECT = (4, 1, 1 / 4, 1 / 16)
 
@@ -64,9 +64,13 @@ def shrink(outlook: Outlook, record: Record, options: Options, watch: Watch) -> 
         if record.sites is not None:
             hopeless &= ~choices_of(network, record.sites)
         operations_before = outlook.estimate.operations
-        if hopeless.any():
-            dual.costs[hopeless] = inf
-            smaller = survey(narrowed(network, dual.costs < inf), options, watch)
+        dual.costs[hopeless] = inf
+        alive = dual.costs < inf
+        # Ordering a wide graph anew is costly, and a few sites less will not make it fit.
+        if hopeless.any() and (
+            outlook.plan or alive.sum() < NEARLY_ALL * len(outlook.network.choices.sites)
+        ):
+            smaller = survey(narrowed(network, alive), options, watch)
             if not outlook.plan or smaller.plan_within(outlook.estimate.seconds):
                 outlook = smaller
 
@@ -78,7 +82,7 @@ def shrink(outlook: Outlook, record: Record, options: Options, watch: Watch) -> 
         allowed = _at_stake(outlook, options) * (1 if left <= PROMISING else TRIAL_SHARE)
         if left > STALLED or spent + _round_seconds(2 * sweeps, sweep_seconds) > allowed:
             break
-        if sweeps >= PATIENT_SWEEPS and not outlook.plan and (dual.costs < inf).mean() > MOST:
+        if sweeps >= PATIENT_SWEEPS and not outlook.plan and alive.mean() > MOST:
             break
     return outlook
 
