@@ -78,7 +78,8 @@ def last_cell() -> None:
         rows.append((f"toulbar2, {setting}", cost, peer.bound))
     print(table_head(f"(5, 100) in {LIMIT:.0f} s", "placement", "bound", "gap"))
     for name, cost, bound in rows:
-        print(table_row([name, f"{cost:,.0f}", f"{bound:,.0f}", f"{1 - bound / cost:.0%}"]))
+        found, gap = (f"{cost:,.0f}", f"{1 - bound / cost:.0%}") if cost < np.inf else ("none", "–")
+        print(table_row([name, found, f"{bound:,.0f}", gap]))
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ class Estimate(Answer):
     memory_bytes: int
     """The most memory it needs beside the instance itself. If it does not fit, the least."""
     seconds: float
-    """A rough running time on two current cores."""
+    """An optimistic running time on two current cores: expect a few times as much."""
     fits: bool
     """Whether it stays within the memory limit."""
 

@@ -35,7 +35,7 @@ async def check_readiness(service: TheService) -> Health:
     """Whether the store answers and has room, and a worker has reported in."""
     census = await service.desk.census(needs_room=True)
     if not service.readers.ready:
-        detail = "the API is warming up, which takes about a minute the first time"
+        detail = "the API is warming up, which takes a minute or two the first time"
     elif not all(lane.workers for lane in census.lanes.values()):
         detail = "no worker has reported in"
     else:
