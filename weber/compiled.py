@@ -18,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Costs are never NaN, so minima may be taken in any order. Sums keep theirs, and infinity counts.
 _FLOAT_LIBERTIES = {"nnan", "nsz"}
+_NEVER_COMPILED = ("formats", "reports")
 
 
 def compiled(function: Function) -> Function:
@@ -73,11 +74,11 @@ def cache_folder() -> Path:
     Numba notices a change to a function's own file but not to what it calls, so the folder is
     named after all the compiled source, and after what else makes Numba compile anew.
     """
-    digest = hashlib.sha256(os.fsencode(f"{__file__} {sys.version} {version('numba')}"))
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        source = path.read_bytes()
-        if b"weber.compiled import" in source or b"numba" in source:
-            digest.update(source)
+    package, target = Path(__file__).parent, os.environ.get("NUMBA_CPU_NAME")
+    digest = hashlib.sha256(f"{sys.version} {version('numba')} {target}".encode())
+    for path in sorted(package.rglob("*.py")):
+        if path.relative_to(package).parts[0] not in _NEVER_COMPILED:
+            digest.update(path.read_bytes())
     try:
         user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
         root = Path(os.environ.get("WEBER_CACHE_DIR") or user_cache / "weber")
@@ -98,9 +99,9 @@ def _remove(folder: Path, owner: int) -> None:
 def _compile(function: Function, **options: bool) -> Function:
     import numba
 
-    # Numba reads the folder when it wraps a function; the caller's own functions keep theirs.
-    callers_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder())
+    # Numba reads this when it wraps a function; the caller's own functions keep their setting.
+    callers_locators = numba.config.CACHE_LOCATOR_CLASSES
+    numba.config.CACHE_LOCATOR_CLASSES = "weber.cache_locator.SharedLocator"
     try:
         wrap = numba.njit(
             cache=True,
@@ -112,7 +113,7 @@ def _compile(function: Function, **options: bool) -> Function:
         )
         dispatcher = wrap(function)
     finally:
-        numba.config.CACHE_DIR = callers_folder
+        numba.config.CACHE_LOCATOR_CLASSES = callers_locators
 
     # Left alone, Numba compiles a function once more for every constant that it is called with.
     resolve = dispatcher.get_call_template

@@ -36,7 +36,7 @@ def progress_bar() -> Iterator[Callable[[float], None] | None]:
 
     columns = ("{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        activity = "Solving" if is_cached() else "Compiling for this machine (once, up to a minute)"
+        activity = "Solving" if is_cached() else "Compiling for this machine (once, about a minute)"
         task = bar.add_task(activity, total=1)
 
         def advance(done: float) -> None:

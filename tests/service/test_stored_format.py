@@ -20,7 +20,7 @@ def test_format_1_opens_whole(deployment):
 
     queued, ended = (job["id"] for job in client.get("/v1/jobs").json()["jobs"])
     assert client.result(ended)["objective"] == TINY_OPTIMUM
-    assert "a,x,4" in client.get(f"/v1/jobs/{ended}/result.csv").text
+    assert '"a","x",4.0' in client.get(f"/v1/jobs/{ended}/result.csv").text
     assert [each["objective"] for each in client.result(queued)["alternatives"]] == [5, 6]
     repeat = client.post("/v1/jobs", json=TINY, headers={"Idempotency-Key": "first"})
     assert repeat.json()["id"] == ended

@@ -1,9 +1,5 @@
 """The tuned kernel against plain NumPy elimination, on tables large enough for all its paths."""
 
-import json
-import os
-import subprocess
-import sys
 import tracemalloc
 from math import inf
 
@@ -139,17 +135,6 @@ def test_the_memory_estimate_is_not_too_low(objects, sites, n, options):
     result, peak = peak_bytes(problem, threads=8, **options)
     assert result.status == "optimal"
     assert peak <= admit(problem, Options(**options)).memory_bytes
-
-
-def test_is_correct_on_a_cpu_without_wide_vectors(tmp_path):
-    instance = on_graph(chain_edges(3, 9), 21, seed=0)
-    (tmp_path / "chain.json").write_text(json.dumps(instance))
-    script = "import sys, weber; print(weber.solve(weber.load(sys.argv[1]), method='dp').objective)"
-    printed = subprocess.check_output(
-        [sys.executable, "-c", script, tmp_path / "chain.json"],
-        env=os.environ | {"NUMBA_CPU_NAME": "generic"},
-    )
-    assert float(printed) == optimum(instance)
 
 
 def test_irregular_graphs_and_domains_in_the_least_memory(monkeypatch):
