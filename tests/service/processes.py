@@ -137,7 +137,7 @@ class Deployment(ExitStack):
         return self.until_ready()
 
     def until_ready(self):
-        eventually(self.client.is_ready, 300)
+        eventually(self.client.is_ready, 120)
         return self
 
     def output(self):
