@@ -19,7 +19,7 @@ lint: .venv/has-tools  ## Check style, types, the direction of imports and the c
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
 
 spec: .venv/has-weber  ## Rewrite the OpenAPI spec from the routes
-	$(BIN)/python -m app.api > openapi/openapi.json
+	$(BIN)/python -m weber_app.http.api > openapi/openapi.json
 
 constraints: .venv/has-tools  ## Pin the versions that are installed
 	$(BIN)/pip list --format freeze --exclude weber --exclude pip --exclude setuptools > constraints.txt

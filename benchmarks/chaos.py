@@ -15,10 +15,10 @@ import httpx
 import psutil
 
 from benchmarks.timing import duration
-from tests.service.processes import Client, Deployment, eventually, kill, pool_children
-from tests.service.samples import planted
-from tests.solver.instances import awkward
-from tests.solver.reference import all_totals
+from harness.instances import awkward
+from harness.processes import Client, Deployment, eventually, kill, pool_children
+from harness.reference import all_totals
+from harness.samples import planted
 
 JOBS, CLIENTS, WORKERS = 2000, 32, 2
 RESULT_TTL = 45

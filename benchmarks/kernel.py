@@ -15,8 +15,8 @@ import weber
 from benchmarks.instances import chain_edges, random_tables, table_class
 from benchmarks.numpy_dp import numpy_dp
 from benchmarks.timing import duration, require_equal, table_head, table_row, timed
-from weber.compiled import intrinsic
-from weber.machine import available_cores
+from weber.runtime.compiled import intrinsic
+from weber.runtime.machine import available_cores
 from weber.solvers.dp.simd import TILE_ROWS, VECTOR_BYTES
 from weber.warm_up import warm_up
 

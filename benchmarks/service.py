@@ -17,8 +17,8 @@ import numpy as np
 
 from benchmarks.loading import body_of, fractional_matrix, long_chain, small_edges_by_name
 from benchmarks.timing import duration, table_head, table_row, timed
-from tests.service.processes import ROOT, Deployment, eventually, free_port
-from tests.service.samples import ENDLESS, EXAMPLES
+from harness.processes import ROOT, Deployment, eventually, free_port
+from harness.samples import ENDLESS, EXAMPLES
 
 SMALL = json.dumps(EXAMPLES["cities"]).encode()
 ROUNDS, CALLS, CLIENTS, WAITERS = 10, 100, 8, 500

@@ -21,7 +21,7 @@ from benchmarks import toulbar2_peer
 from benchmarks.instances import Arrays, table_class
 from benchmarks.numpy_dp import numpy_dp
 from benchmarks.timing import duration, require_equal, table_head, table_row, timed
-from weber.machine import available_cores
+from weber.runtime.machine import available_cores
 from weber.warm_up import warm_up
 
 DOCS = Path(__file__).parent.parent / "docs"

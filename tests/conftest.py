@@ -3,12 +3,12 @@ from pathlib import Path
 
 import pytest
 
-from weber.warm_up import warm_up
 
-
-@pytest.fixture(scope="session", autouse=True)
+@pytest.fixture(scope="session")
 def compiled_kernels():
     """Compiled once, before any test's deadline starts to run."""
+    from weber.warm_up import warm_up
+
     warm_up()
 
 

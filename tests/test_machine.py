@@ -1,6 +1,6 @@
 import pytest
 
-from weber.machine import available_cores, available_memory
+from weber.runtime.machine import available_cores, available_memory
 
 
 def limits(tmp_path, membership, files):

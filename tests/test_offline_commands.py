@@ -11,7 +11,7 @@ import pytest
 from typer.testing import CliRunner
 
 import weber
-from app.cli import main
+from weber_app.cli import main
 
 CITIES = Path(__file__).parents[1] / "examples" / "cities.json"
 

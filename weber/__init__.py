@@ -1,7 +1,6 @@
 """The provably cheapest placement of linked objects on a finite set of sites."""
 
 from weber.analysis import Analysis
-from weber.analyze import analyze
 from weber.errors import (
     CannotSolve,
     Fault,
@@ -16,7 +15,7 @@ from weber.generation import generate
 from weber.limits import Limits
 from weber.problem import Problem
 from weber.result import Result
-from weber.solve import solve
+from weber.solve import analyze, solve
 
 __all__ = [
     "Analysis",

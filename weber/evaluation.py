@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from weber.arrays import Ints
+from weber.common.arrays import Ints
 from weber.formats.faults import shown
 from weber.formats.placement import site_positions
 from weber.problem import Id, Problem, edge_terms, placement_terms

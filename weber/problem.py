@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from weber.arrays import Floats, Ints
+from weber.common.arrays import Floats, Ints
 
 Id = int | str
 

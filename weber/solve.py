@@ -1,11 +1,12 @@
-"""The front door for solving."""
+"""The entry points to the solvers, which import them only when called."""
 
 from collections.abc import Callable
 
-from weber.machine import available_cores, default_memory_limit
-from weber.options import DEFAULT_TIME_LIMIT, Method, Options
+from weber.analysis import Analysis
 from weber.problem import Problem
 from weber.result import Result
+from weber.runtime.machine import available_cores, default_memory_limit
+from weber.solvers.core.options import DEFAULT_TIME_LIMIT, Method, Options
 
 
 def solve(
@@ -43,7 +44,7 @@ def solve(
         CannotSolve: An option is out of range, or `dp`, `alternatives` or `sensitivity` cannot
             fit the memory limit.
     """
-    from weber.solvers.attempt import Attempt  # brings in Numba, which only solving needs
+    from weber.solvers.driver.solve_run import SolveRun  # brings in Numba, which only solving needs
 
     options = Options(
         method=method,
@@ -53,7 +54,20 @@ def solve(
         alternatives=alternatives or 0,
         sensitivity=sensitivity,
     )
-    result = Attempt(problem, options).run(stop, progress)
+    result = SolveRun(problem, options).run(stop, progress)
     if progress:
         progress(1.0)
     return result
+
+
+def analyze(problem: Problem, *, memory_limit: int | None = None) -> Analysis:
+    """Describe an instance's graph and estimate the plain DP, without solving.
+
+    Args:
+        problem: From `weber.load`.
+        memory_limit: In bytes, with the same default as for `weber.solve`.
+    """
+    from weber.solvers.driver.inspection import analysis_of  # brings in Numba
+
+    limit = default_memory_limit() if memory_limit is None else int(memory_limit)
+    return analysis_of(problem, Options(memory_limit=limit))

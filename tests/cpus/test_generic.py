@@ -7,8 +7,8 @@ import sys
 
 import pytest
 
-from tests.solver.instances import chain_edges, on_graph
-from tests.solver.reference import optimum
+from harness.instances import chain_edges, on_graph
+from harness.reference import optimum
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import weber
+from weber.common.text import printable
 from weber.formats.stored import dump_problem, restore_problem
-from weber.text import printable
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.service.processes import Deployment
+from harness.processes import Deployment
 
 
 @pytest.fixture

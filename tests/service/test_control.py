@@ -7,9 +7,9 @@ from uuid import uuid4
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from harness.processes import eventually, pool_children
+from harness.samples import ENDLESS, SLOW, TINY, TINY_OPTIMUM, assert_solves_slow, planted
 from tests.service.checks import refusal, within
-from tests.service.processes import eventually, pool_children
-from tests.service.samples import ENDLESS, SLOW, TINY, TINY_OPTIMUM, assert_solves_slow, planted
 
 UNPROVED = [
     pytest.param(ENDLESS, "auto", id="auto"),

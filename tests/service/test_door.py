@@ -4,9 +4,9 @@ import stat
 
 import pytest
 
+from harness.processes import Client, Deployment
+from harness.samples import TINY, TINY_OPTIMUM
 from tests.service.checks import refusal
-from tests.service.processes import Client, Deployment
-from tests.service.samples import TINY, TINY_OPTIMUM
 
 KEYS = ("first-secret", "second-secret")
 

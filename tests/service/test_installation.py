@@ -8,8 +8,8 @@ import sys
 
 import pytest
 
-from tests.service.processes import ROOT, eventually
-from tests.service.samples import TINY, TINY_OPTIMUM
+from harness.processes import ROOT, eventually
+from harness.samples import TINY, TINY_OPTIMUM
 
 # File modes do not bind root until it gives up this capability.
 AS_A_USER = ("setpriv", "--bounding-set=-dac_override") if os.geteuid() == 0 else ()

@@ -6,8 +6,8 @@ import re
 import subprocess
 import sys
 
-from tests.service.processes import ROOT, WEBER, environment
-from worker.settings import Settings
+from harness.processes import ROOT, WEBER, environment
+from weber_worker.settings import Settings
 
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 VARYING = {"seconds": None, "job_id": None}

@@ -7,10 +7,10 @@ from resource import RLIM_INFINITY, RLIMIT_AS
 
 import pytest
 
+from harness.processes import eventually, running
+from harness.samples import ENDLESS, TINY
 from tests.formats.test_limits import HUGE
 from tests.service.checks import refusal
-from tests.service.processes import eventually, running
-from tests.service.samples import ENDLESS, TINY
 
 MEBIBYTE = 2**20
 
@@ -78,7 +78,7 @@ def test_unknown_jobs_routes_and_methods_are_problems_too(client):
 def test_limits_hold_under_a_cap_on_memory(deployment):
     deployment.settings |= {"max_body_bytes": "16MiB"}
     client = deployment.start_apart().client
-    [reader] = running("app.readers.process", deployment.api)
+    [reader] = running("weber_app.parsing.process", deployment.api)
     for process in (deployment.api, reader):
         cap = process.memory_info().vms + 200 * MEBIBYTE
         process.rlimit(RLIMIT_AS, (cap, RLIM_INFINITY))

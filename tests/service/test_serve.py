@@ -8,11 +8,11 @@ from time import sleep
 
 import pytest
 
+from harness.processes import WEBER, environment, eventually, is_alive, running
+from harness.samples import ENDLESS, TINY, TINY_OPTIMUM
 from tests.service.checks import within
-from tests.service.processes import WEBER, environment, eventually, is_alive, running
-from tests.service.samples import ENDLESS, TINY, TINY_OPTIMUM
-from worker.lanes import slots_of
-from worker.settings import Settings
+from weber_worker.lanes import slots_of
+from weber_worker.settings import Settings
 
 
 def refused_start(folder, *arguments, **settings):
@@ -83,7 +83,7 @@ def test_it_ends_cleanly_and_comes_back_with_its_jobs_however_it_was_ended(deplo
 def test_it_restarts_its_store_and_its_api(deployment):
     client = deployment.start_serve().client
     job_id = client.submit(TINY)
-    [api] = running("app.server", deployment.serve)
+    [api] = running("weber_app.http.server", deployment.serve)
     assert not any("llvmlite" in region.path for region in api.memory_maps())
     [store] = [child for child in deployment.serve.children() if "valkey" in child.name()]
     for child in (store, api):
@@ -102,7 +102,7 @@ def test_a_worker_s_slots_fit_its_memory_and_cores(gibibytes):
 
 
 def test_help_loads_nothing_heavy():
-    program = "import sys, app.cli; print(*sys.modules)"
+    program = "import sys, weber_app.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert "typer" in loaded
     assert not {"celery", "fastapi", "numba", "numpy", "pydantic", "redis"} & set(loaded)

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 import weber
+from harness.instances import awkward
+from harness.reference import all_totals
+from harness.samples import ENDLESS, EXAMPLES, TINY, TINY_OPTIMUM, planted
 from tests.service.checks import refusal
-from tests.service.samples import ENDLESS, EXAMPLES, TINY, TINY_OPTIMUM, planted
 from tests.solver.checks import assert_proves
-from tests.solver.instances import awkward
-from tests.solver.reference import all_totals
 
 
 def test_many_different_instances_in_a_row_agree_with_brute_force(client):

@@ -6,8 +6,8 @@ import re
 import subprocess
 import sys
 
-from tests.service.processes import ROOT, WEBER
-from tests.service.samples import EXAMPLES, TINY, TINY_OPTIMUM
+from harness.processes import ROOT, WEBER
+from harness.samples import EXAMPLES, TINY, TINY_OPTIMUM
 
 SPEC_FILE = ROOT / "openapi" / "openapi.json"
 SPEC = json.loads(SPEC_FILE.read_bytes())

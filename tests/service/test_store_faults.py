@@ -5,10 +5,10 @@ from time import sleep
 
 import pytest
 
+from harness.processes import Deployment, eventually, kill
+from harness.samples import ENDLESS, SLOW, TINY, TINY_OPTIMUM, assert_solves_slow, planted
 from tests.service.checks import refusal, within
-from tests.service.processes import Deployment, eventually, kill
-from tests.service.samples import ENDLESS, SLOW, TINY, TINY_OPTIMUM, assert_solves_slow, planted
-from worker.store.desk import CONNECTIONS
+from weber_worker.store.desk import CONNECTIONS
 
 LEASE_SECONDS = 4
 

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from tests.service.samples import TINY, TINY_OPTIMUM
+from harness.samples import TINY, TINY_OPTIMUM
 
 COMMANDS = Path(__file__).with_name("format_1.jsonl")  # each character stands for a byte
 

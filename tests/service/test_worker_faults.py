@@ -5,9 +5,9 @@ from resource import RLIM_INFINITY, RLIMIT_AS
 
 import pytest
 
+from harness.processes import Deployment, eventually, is_alive, pool_children, running
+from harness.samples import ENDLESS, SLOW, TINY, TINY_OPTIMUM, assert_solves_slow, planted
 from tests.service.checks import refusal, within
-from tests.service.processes import Deployment, eventually, is_alive, pool_children, running
-from tests.service.samples import ENDLESS, SLOW, TINY, TINY_OPTIMUM, assert_solves_slow, planted
 
 LEASE_SECONDS = 4
 
@@ -33,7 +33,7 @@ def test_a_job_outlives_its_pool_child(apart):
 
 def test_a_job_outlives_its_celery_node(apart):
     job_id = apart.client.until_under_way(apart.client.submit(ENDLESS, time_limit=2))
-    child, [node] = solving_child(apart), running("worker.node", apart.worker, "large")
+    child, [node] = solving_child(apart), running("weber_worker.node", apart.worker, "large")
     node.kill()
     assert apart.client.job(job_id, wait=30)["attempts"] == 2
     assert not is_alive(child)

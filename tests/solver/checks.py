@@ -2,7 +2,7 @@ from math import inf
 
 import pytest
 
-from tests.solver.reference import cost_of
+from harness.reference import cost_of
 
 
 def close_to(value, tolerance=1e-9):

@@ -6,19 +6,19 @@ import numpy as np
 import pytest
 
 import weber
+from harness.instances import awkward, chain_edges, on_graph, with_distances
+from harness.reference import all_totals, optimum
 from tests.solver.checks import assert_proves, close_to
-from tests.solver.instances import awkward, chain_edges, on_graph, with_distances
-from tests.solver.reference import all_totals, optimum
-from weber.options import Options
+from weber.runtime.cancellation import CancellationToken
 from weber.solvers.bounds.anytime import tighten
 from weber.solvers.bounds.beam import beam
 from weber.solvers.bounds.dual import ascend, certify, dual_of
 from weber.solvers.bounds.shrink import shrink
-from weber.solvers.narrowing import narrowed
-from weber.solvers.network import network_of
-from weber.solvers.outlook import survey
-from weber.solvers.record import Record
-from weber.watch import Watch
+from weber.solvers.core.domains import reduce_domains
+from weber.solvers.core.incumbent import Incumbent
+from weber.solvers.core.network import network_of
+from weber.solvers.core.options import Options
+from weber.solvers.dp.planning import plan_network
 
 
 def feasible_cases(count):
@@ -26,7 +26,7 @@ def feasible_cases(count):
         instance = awkward(seed)
         if (totals := all_totals(instance)).min() < inf:
             whole = network_of(weber.load(instance))
-            yield totals, narrowed(whole), Record(whole)
+            yield totals, reduce_domains(whole), Incumbent(whole)
 
 
 def at_most(total):
@@ -36,43 +36,48 @@ def at_most(total):
 
 @pytest.mark.parametrize("cap", [100.0, 1e18])
 def test_the_dual_bound_of_every_choice_is_true(cap):
-    for totals, network, record in feasible_cases(300):
+    for totals, network, incumbent in feasible_cases(300):
         dual = dual_of(network)
-        ascend(dual, np.arange(network.objects), 5, cap, Watch())
-        bound, excess = certify(dual, Watch())
+        ascend(dual, np.arange(network.objects), 5, cap, CancellationToken())
+        bound, excess = certify(dual, CancellationToken())
         owners = np.repeat(np.arange(network.objects), network.choices.sizes)
-        claims = record.proved(bound + excess)
+        claims = incumbent.proved(bound + excess)
         for member, site, claim in zip(owners, network.choices.sites, claims, strict=True):
             assert claim <= at_most(totals.take(site, axis=member).min())
 
 
 def test_shrinking_keeps_an_optimum():
     removed = closed = 0
-    for totals, network, record in feasible_cases(400):
-        too_wide = survey(network, Options(), Watch())._replace(plan=None)
-        choices = shrink(too_wide, record, Options(), Watch()).network.choices
+    for totals, network, incumbent in feasible_cases(400):
+        too_wide = plan_network(network, Options(), CancellationToken())._replace(plan=None)
+        choices = shrink(too_wide, incumbent, Options(), CancellationToken()).network.choices
         left = totals[np.ix_(*np.split(choices.sites, choices.start[1:-1]))]
-        assert min(left.min(), record.cost) == close_to(totals.min())
-        assert record.bound <= at_most(totals.min())
+        assert min(left.min(), incumbent.cost) == close_to(totals.min())
+        assert incumbent.bound <= at_most(totals.min())
         removed += len(network.choices.sites) - len(choices.sites)
-        closed += record.closed
+        closed += incumbent.closed
     assert removed > 0
     assert closed > 200
 
 
 def test_a_beam_that_holds_every_state_is_exact():
-    for totals, network, record in feasible_cases(150):
+    for totals, network, incumbent in feasible_cases(150):
         order = np.random.default_rng(0).permutation(network.objects)
-        beam(network, order, 4**7, record, Watch())
-        assert record.cost == close_to(totals.min())
+        beam(network, order, 4**7, incumbent, CancellationToken())
+        assert incumbent.cost == close_to(totals.min())
 
 
 def test_relaxations_bound_the_optimum_far_above_the_floor():
     instance = on_graph(chain_edges(4, 20), 10, seed=0)
     network = network_of(weber.load(instance))
-    record, best = Record(network), optimum(instance)
-    tighten(survey(network, Options(), Watch()), record, Options(time_limit=0.1), Watch())
-    assert best / 2 < record.bound < best <= record.cost < 1.05 * best
+    incumbent, best = Incumbent(network), optimum(instance)
+    tighten(
+        plan_network(network, Options(), CancellationToken()),
+        incumbent,
+        Options(time_limit=0.1),
+        CancellationToken(),
+    )
+    assert best / 2 < incumbent.bound < best <= incumbent.cost < 1.05 * best
 
 
 @pytest.mark.parametrize("far", [None, 1e17, 2147483647])

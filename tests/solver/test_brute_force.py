@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import weber
+from harness.instances import awkward
+from harness.reference import all_totals, cost_of
 from tests.solver.checks import assert_proves, close_to
-from tests.solver.instances import awkward
-from tests.solver.reference import all_totals, cost_of
 
 
 @pytest.mark.parametrize(

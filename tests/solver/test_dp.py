@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import weber
+from harness.instances import COSTS, chain_edges, grid_edges, k_tree_edges, on_graph, shuffled
+from harness.reference import optimum
 from tests.solver.checks import assert_proves, close_to
-from tests.solver.instances import COSTS, chain_edges, grid_edges, k_tree_edges, on_graph, shuffled
-from tests.solver.reference import optimum
-from weber.admission import admit, foresee
-from weber.options import Options
+from weber.solvers.core.options import Options
+from weber.solvers.driver.admission import admit, estimate_dp
 
 GRAPHS = {
     "path of 300 sites": (chain_edges(1, 14), 300),
@@ -81,7 +81,7 @@ def test_narrow_numbers_are_used_up_to_their_limit_and_no_further(high, dtype):
     for holder, key in [(instance, "placement_costs")] + [(e, "costs") for e in instance["edges"]]:
         holder[key] = (high * (rng.random(np.shape(holder[key])) < 0.9)).tolist()
     problem = weber.load(instance)
-    assert foresee(problem, Options())[0].plan.dtype == dtype
+    assert estimate_dp(problem, Options())[0].plan.dtype == dtype
     assert_proves(weber.solve(problem, method="dp"), instance, optimum(instance))
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import weber
-from weber.admission import foresee
-from weber.options import Options
+from weber.runtime.cancellation import CancellationToken
+from weber.solvers.core.options import Options
 from weber.solvers.dp.sweeper import Sweeper
-from weber.watch import Watch
+from weber.solvers.driver.admission import estimate_dp
 
 
 def first_table(own, to_rows, to_columns):
@@ -22,9 +22,9 @@ def first_table(own, to_rows, to_columns):
         "placement_costs": [own.tolist(), [0] * sites, [0] * sites],
         "edges": [{"from": a, "to": b, "costs": costs.tolist()} for a, b, costs in edges],
     }
-    plan = foresee(weber.load(instance), Options())[0].plan
+    plan = estimate_dp(weber.load(instance), Options())[0].plan
     with ThreadPoolExecutor(1) as pool:
-        sweeper = Sweeper(plan, 1, pool, Watch())
+        sweeper = Sweeper(plan, 1, pool, CancellationToken())
         sweeper.compute(0, 1)
     table = sweeper.tables.arena[sweeper.tables.offsets[0] :][: sites * sites]
     return table.reshape(sites, sites), sweeper._scratches[0].reach[0] < np.inf

@@ -9,9 +9,9 @@ import psutil
 import pytest
 
 import weber
+from harness.instances import chain_edges, on_graph, with_distances
+from harness.reference import all_totals, optimum
 from tests.solver.checks import assert_is_true, assert_proves
-from tests.solver.instances import chain_edges, on_graph, with_distances
-from tests.solver.reference import all_totals, optimum
 
 HARD = weber.generate(5, 40, 60, seed=0)
 

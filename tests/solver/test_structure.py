@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import weber
-from tests.solver.instances import chain_edges, grid_edges, k_tree_edges
+from harness.instances import chain_edges, grid_edges, k_tree_edges
 
 
 def analysis_of(edges, seed=None, objects=None, sites=3):

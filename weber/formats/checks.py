@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from weber.arrays import Floats
+from weber.common.arrays import Floats
 from weber.errors import Fault, InstanceTooLarge, InvalidInstance
 from weber.formats.faults import invalid
 from weber.limits import Limits

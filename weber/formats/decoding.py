@@ -10,10 +10,10 @@ from typing import BinaryIO
 import jiter
 import numpy as np
 
+from weber.common.text import printable, shortened
 from weber.formats.checks import check_bytes, check_size
 from weber.formats.faults import DECIMAL_COMMA_ADVICE, SHOWN_LENGTH, unreadable
 from weber.limits import Limits
-from weber.text import printable, shortened
 
 GZIP_MAGIC = b"\x1f\x8b"
 GZIP_LAYERS = 2  # a gzipped file may be gzipped again on its way

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from weber.arrays import Floats, Ints
+from weber.common.arrays import Floats, Ints
 from weber.problem import Problem
 
 

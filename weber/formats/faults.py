@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from numbers import Real
 
+from weber.common.text import printable, shortened
 from weber.errors import Fault, InvalidInstance, UnreadableInstance
-from weber.text import printable, shortened
 
 PointerOf = Callable[[int], str]
 """Where in the input the k-th of some items stands."""

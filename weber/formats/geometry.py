@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from weber.arrays import Floats
+from weber.common.arrays import Floats
 
 Metric = Literal["euclidean", "squared_euclidean", "manhattan", "haversine"]
 

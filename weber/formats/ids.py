@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from weber.arrays import Ints
+from weber.common.arrays import Ints
 from weber.errors import Fault
 from weber.formats.faults import PointerOf, refuse_any, shown
 from weber.problem import Id

@@ -15,7 +15,7 @@ from pydantic import (
 )
 from typing_extensions import TypedDict
 
-from weber.arrays import Floats
+from weber.common.arrays import Floats
 from weber.formats.columns import Columns, list_of
 from weber.formats.faults import shown, suggestion
 from weber.formats.fields import Count, Identifier, Matrix, Name, Number

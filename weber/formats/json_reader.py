@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from weber.arrays import Floats, Ints, ragged_range
+from weber.common.arrays import Floats, Ints, ragged_range
 from weber.formats.checks import check_cost_entries, check_size
 from weber.formats.columns import Columns
 from weber.formats.dense import dense_problem

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from weber.arrays import Floats
+from weber.common.arrays import Floats
+from weber.common.text import counted
 from weber.errors import Fault, InvalidInstance
 from weber.formats.faults import PointerOf, expected
 from weber.formats.geometry import row_blocks
-from weber.text import counted
 
 _CELLS = (int, float, str, NoneType, np.integer, np.floating)
 

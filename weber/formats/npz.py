@@ -11,7 +11,8 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from weber.arrays import Flags, Floats
+from weber.common.arrays import Flags, Floats
+from weber.common.text import printable, shortened
 from weber.errors import Fault, WeberError
 from weber.formats.checks import check_bytes, check_cost_entries, check_size, overflow_refused
 from weber.formats.dense import dense_problem
@@ -27,7 +28,6 @@ from weber.formats.faults import (
 )
 from weber.limits import Limits
 from weber.problem import Problem
-from weber.text import printable, shortened
 
 Shape = tuple[int, ...]
 

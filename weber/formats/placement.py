@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, with_config
 from typing_extensions import TypedDict
 
-from weber.arrays import Ints
+from weber.common.arrays import Ints
 from weber.errors import Fault
 from weber.formats.decoding import as_utf8, parse_json, unpacked
 from weber.formats.faults import refuse_any, shown

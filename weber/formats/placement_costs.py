@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from weber.arrays import Floats, Ints, starts_of
+from weber.common.arrays import Floats, Ints, starts_of
 from weber.errors import Fault
 from weber.formats.checks import overflow_refused
 from weber.formats.columns import Columns

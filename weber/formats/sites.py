@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from weber.arrays import Floats, Ints
+from weber.common.arrays import Floats, Ints
 from weber.errors import Fault
 from weber.formats.checks import overflow_refused
 from weber.formats.columns import Columns

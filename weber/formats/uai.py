@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from weber.arrays import ragged_range, starts_of
+from weber.common.arrays import ragged_range, starts_of
 from weber.formats.faults import expected
-from weber.formats.network import Network
+from weber.formats.functions import Functions
 from weber.formats.tokens import Tokens
 from weber.limits import Limits
 from weber.problem import Problem
@@ -16,7 +16,7 @@ UAI_START = re.compile(rb"\s*+(MARKOV|BAYES)\s++\S", re.IGNORECASE)
 
 def read_uai(text: bytes, limits: Limits) -> Problem:
     tokens = Tokens(text, np.float64)
-    network = Network(tokens, tokens.integer("the number of variables", least=1), limits)
+    network = Functions(tokens, tokens.integer("the number of variables", least=1), limits)
     functions = tokens.integer("the number of functions", least=0)
     network.check_function_count(functions)
     shapes = [

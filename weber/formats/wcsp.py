@@ -7,8 +7,8 @@ from math import inf, nextafter
 
 import numpy as np
 
-from weber.arrays import Floats, Ints, ragged_range, starts_of
-from weber.formats.network import Network
+from weber.common.arrays import Floats, Ints, ragged_range, starts_of
+from weber.formats.functions import Functions
 from weber.formats.tokens import Tokens
 from weber.limits import Limits
 from weber.problem import Problem
@@ -24,7 +24,7 @@ def read_wcsp(text: bytes, limits: Limits) -> Problem:
     tokens.integer("the largest domain size")
     functions = tokens.integer("the number of functions", least=0)
     upper_bound = tokens.integer("the upper bound", least=0)
-    network = Network(tokens, variables, limits)
+    network = Functions(tokens, variables, limits)
     network.check_function_count(functions)
     tables, table_of = _read_functions(tokens, network, functions)
     tokens.finish(functions)
@@ -37,7 +37,7 @@ def read_wcsp(text: bytes, limits: Limits) -> Problem:
     return replace(problem, name=tokens.first_word.decode(), ceiling=ceiling)
 
 
-def _read_functions(tokens: Tokens, network: Network, count: int) -> tuple[Ints, Ints]:
+def _read_functions(tokens: Tokens, network: Functions, count: int) -> tuple[Ints, Ints]:
     """The distinct tables, a row of `TABLE_FIELDS` each, and the number of each function's."""
     tables, table_of = array("q"), array("q")
     shared: list[int] = []

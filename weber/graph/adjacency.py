@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weber.arrays import Ints
-from weber.compiled import compiled
+from weber.common.arrays import Ints
+from weber.runtime.compiled import compiled
 
 
 class Groups(NamedTuple):

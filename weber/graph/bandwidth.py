@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from weber.arrays import Ints
-from weber.compiled import compiled
+from weber.common.arrays import Ints
 from weber.graph.adjacency import Groups, group_by, positions_in
+from weber.runtime.compiled import compiled
 
 
 def cuthill_mckee(graph: Groups) -> Ints:

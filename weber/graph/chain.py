@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from weber.analysis import Chain
-from weber.arrays import Ints
+from weber.common.arrays import Ints
 from weber.graph.adjacency import Groups
 from weber.problem import Id
 

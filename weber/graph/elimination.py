@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weber.arrays import Floats, Ints, starts_of
-from weber.compiled import compiled
+from weber.common.arrays import Floats, Ints, starts_of
 from weber.graph.adjacency import Groups, positions_in
+from weber.runtime.compiled import compiled
 
 COUNTLESS = 1e290  # counts stop growing here, so that their sums stay finite
 MAX_USEFUL_WIDTH = 64  # a wider table could not be held even with two sites an object

@@ -8,11 +8,11 @@ import heapq
 
 import numpy as np
 
-from weber.arrays import Ints
-from weber.compiled import compiled
+from weber.common.arrays import Ints
 from weber.graph.adjacency import Groups
 from weber.graph.elimination import MAX_USEFUL_WIDTH
-from weber.watch import is_halted
+from weber.runtime.cancellation import is_cancelled
+from weber.runtime.compiled import compiled
 
 _TOO_WIDE = 2**62
 
@@ -37,7 +37,7 @@ def min_fill(graph: Groups, sizes: Ints, allowance: int, signals: Ints) -> Ints:
     order, done = np.empty(count, np.int64), 0
 
     changed = list(range(count))
-    while done < count and allowance > 0 and not is_halted(signals):
+    while done < count and allowance > 0 and not is_cancelled(signals):
         for vertex in changed:
             fills[vertex], tables[vertex] = _TOO_WIDE, 0
             if degrees[vertex] <= MAX_USEFUL_WIDTH:
@@ -47,7 +47,7 @@ def min_fill(graph: Groups, sizes: Ints, allowance: int, signals: Ints) -> Ints:
                 fills[vertex], tables[vertex] = _score(around, joined, sizes)
                 allowance -= len(around) ** 2 // 2 + 10
                 heapq.heappush(heap, (fills[vertex], tables[vertex], vertex))
-            if allowance < 0 or is_halted(signals):
+            if allowance < 0 or is_cancelled(signals):
                 return order[:done]
 
         while True:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weber.arrays import Floats, Ints
+from weber.common.arrays import Floats, Ints
 from weber.graph.adjacency import Groups, adjacency
 from weber.graph.bandwidth import components, cuthill_mckee
 from weber.graph.elimination import Elimination, eliminate
 from weber.graph.min_fill import min_fill
-from weber.watch import Watch
+from weber.runtime.cancellation import CancellationToken
 
 # One look-up by min-fill takes as long as some hundreds of relaxations.
 RELAXATIONS_PER_LOOK_UP = 2000
@@ -26,7 +26,12 @@ class Structure(NamedTuple):
 
 
 def find_structure(
-    sizes: Ints, edges: Ints, watch: Watch, *, thorough: bool = False, affordable: float = inf
+    sizes: Ints,
+    edges: Ints,
+    token: CancellationToken,
+    *,
+    thorough: bool = False,
+    affordable: float = inf,
 ) -> Structure:
     """Try the given order, a bandwidth order and min-fill; keep the cheapest for each component.
 
@@ -35,16 +40,16 @@ def find_structure(
     order is reproducible.
     """
     graph = adjacency(len(sizes), edges)
-    watch.check()
+    token.check()
     labels = components(graph)
     best = eliminate(graph, sizes, labels, np.arange(len(sizes)))
 
     def adds_edges() -> bool:  # an order that adds none has the least possible width
-        watch.check()
+        token.check()
         return bool(best.widths.sum() > len(graph.members) // 2)
 
     def improved_by(order: Ints) -> Elimination:
-        watch.check()
+        token.check()
         return _cheaper(best, eliminate(graph, sizes, labels, order), sizes, labels)
 
     if adds_edges():
@@ -55,7 +60,7 @@ def find_structure(
             at_stake = min((best.entries * sizes).sum(), affordable)
             allowance = min(allowance, at_stake / RELAXATIONS_PER_LOOK_UP)
         if allowance > MIN_LOOK_UPS_PER_VERTEX * len(sizes):
-            start = min_fill(graph, sizes, int(allowance), watch.signals)
+            start = min_fill(graph, sizes, int(allowance), token.signals)
             rest = best.order[np.isin(best.order, start, invert=True)]
             best = improved_by(np.concatenate([start, rest]))
     return Structure(graph, labels, best)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weber.arrays import Floats, Ints
+from weber.common.arrays import Floats, Ints
 from weber.formats.placement import site_positions
 from weber.problem import Problem, edge_terms, placement_terms
 from weber.result import Placement

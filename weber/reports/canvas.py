@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
-from weber.arrays import Floats, Ints
+from weber.common.arrays import Floats, Ints
 from weber.reports.wording import amount, label
 
 WIDTH, MARGIN = 960, 28

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weber.arrays import Floats
+from weber.common.arrays import Floats
 
 # Where a label may lie from its point, in order of preference: beside it, then diagonally.
 _ANGLES = np.radians([0, 180, 270, 90, 315, 225, 45, 135])

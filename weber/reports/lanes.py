@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from weber.arrays import Floats, Ints
+from weber.common.arrays import Floats, Ints
 from weber.problem import Problem
 from weber.reports.breakdown import Breakdown
 from weber.reports.canvas import (

@@ -2,6 +2,7 @@
 
 from xml.etree.ElementTree import Element, tostring
 
+from weber.common.text import counted
 from weber.problem import Problem
 from weber.reports.breakdown import break_down
 from weber.reports.canvas import INK, MARGIN, MUTED, WIDTH, draw, fitted, write
@@ -9,7 +10,6 @@ from weber.reports.lanes import draw_lanes
 from weber.reports.site_map import draw_map
 from weber.reports.wording import verdict
 from weber.result import Result
-from weber.text import counted
 
 FONTS = "Helvetica, Arial, 'Liberation Sans', sans-serif"
 TEXT_WIDTH = WIDTH - 2 * MARGIN

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from weber.arrays import Floats
+from weber.common.arrays import Floats
 from weber.reports.canvas import MARGIN, MUTED, PANEL, RULE, WIDTH, draw, round_step, write
 from weber.reports.label_space import Box
 

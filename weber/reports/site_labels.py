@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from weber.arrays import Floats
+from weber.common.arrays import Floats
 from weber.problem import Problem
 from weber.reports.breakdown import Breakdown
 from weber.reports.canvas import INK, MUTED, PANEL, draw, short_name, text_width, write

@@ -4,7 +4,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from weber.arrays import Floats, Ints
+from weber.common.arrays import Floats, Ints
 from weber.problem import Problem
 from weber.reports.breakdown import Breakdown
 from weber.reports.canvas import (
@@ -20,8 +20,8 @@ from weber.reports.canvas import (
     write,
 )
 from weber.reports.label_space import LabelSpace
+from weber.reports.legend import draw_roster
 from weber.reports.projection import Projection, project
-from weber.reports.roster import draw_roster
 from weber.reports.site_labels import label_sites
 from weber.reports.wording import label
 

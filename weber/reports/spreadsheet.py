@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable
 from io import StringIO
 
+from weber.common.text import printable
 from weber.problem import Id, Problem
 from weber.reports.breakdown import break_down
 from weber.result import Result
-from weber.text import printable
 
 COLUMNS = ("object", "site", "placement_cost", "edge_cost", "total_cost")
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from rich.cells import cell_len
 
 from weber.analysis import Analysis, Chain
+from weber.common.text import counted
 from weber.evaluation import MAX_VIOLATIONS, Evaluation
 from weber.problem import Problem
 from weber.reports.breakdown import break_down
 from weber.reports.wording import amounts, cost_in_parts, label, verdict
 from weber.result import Alternative, Placement, Result, Sensitivity
-from weber.text import counted
 
 MAX_ROWS = 100
 MOVES_SHOWN = 3

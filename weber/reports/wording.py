@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from weber.common.text import printable, shortened
 from weber.result import Costs, Result
-from weber.text import printable, shortened
 
 NAMED_IN_CONFLICT = 10
 

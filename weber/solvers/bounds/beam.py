@@ -4,12 +4,12 @@ from math import inf
 
 import numpy as np
 
-from weber.arrays import Floats, Ints
+from weber.common.arrays import Floats, Ints
 from weber.graph.adjacency import incidence, positions_in
 from weber.problem import weighted
-from weber.solvers.network import Network, sites_of
-from weber.solvers.record import Record
-from weber.watch import Watch
+from weber.runtime.cancellation import CancellationToken
+from weber.solvers.core.incumbent import Incumbent
+from weber.solvers.core.network import Network, sites_of
 
 MAX_CANDIDATES = 10_000_000  # in one layer, which cannot be interrupted
 LAYER_SECONDS = 2e-4
@@ -19,20 +19,22 @@ def widest_beam(network: Network, order: Ints, seconds: float, memory: int) -> i
     """How many states a beam can carry in about this time and at most this memory."""
     sizes, objects = network.choices.sizes, len(order)
     widest, frontier = int(sizes.max()), _widest_frontier(_last_needed(network, order))
-    nanoseconds = 8 * sizes.sum() + sizes[network.links.ends].sum() + (200 + 8 * frontier) * objects
+    nanoseconds = 8 * sizes.sum() + sizes[network.edges.ends].sum() + (200 + 8 * frontier) * objects
     by_time = (seconds - LAYER_SECONDS * len(network.lows)) * 1e9 / nanoseconds
     state_bytes = 32 * widest + 40 * frontier + 8 * objects + 200
     by_memory = (memory - 32 * widest**2 - 400 * objects) / state_bytes
     return max(int(min(by_time, by_memory, MAX_CANDIDATES / (widest + 4 * frontier))), 0)
 
 
-def beam(network: Network, order: Ints, width: int, record: Record, watch: Watch) -> None:
+def beam(
+    network: Network, order: Ints, width: int, incumbent: Incumbent, token: CancellationToken
+) -> None:
     """Place the objects in order, keeping the `width` cheapest distinct states.
 
     A state is the choices of the placed objects that still have an unplaced neighbour.
     """
-    choices, ends, positions = network.choices, network.links.ends.ravel(), positions_in(order)
-    incident = incidence(network.objects, network.links.ends)
+    choices, ends, positions = network.choices, network.edges.ends.ravel(), positions_in(order)
+    incident = incidence(network.objects, network.edges.ends)
     last_needed = _last_needed(network, order)
     slots, slot_count = _slots(order, last_needed), _widest_frontier(last_needed)
     mixer = np.random.default_rng(0).integers(2**63, size=slot_count)
@@ -41,9 +43,9 @@ def beam(network: Network, order: Ints, width: int, record: Record, watch: Watch
         totals = costs[:, None] + choices.costs[choices.start[member] : choices.start[member + 1]]
         own_ends = incident.members[incident.start[member] : incident.start[member + 1]]
         for end in own_ends[positions[ends[own_ends ^ 1]] < position]:
-            watch.check()
+            token.check()
             totals += _edge_costs(network, end)[states[:, slots[ends[end ^ 1]]]]
-        watch.check()
+        token.check()
         candidates = _cheapest(totals.ravel(), 2 * width)
         if not len(candidates):
             return
@@ -59,7 +61,7 @@ def beam(network: Network, order: Ints, width: int, record: Record, watch: Watch
     chosen, state = np.empty(network.objects, np.int64), 0
     for member, (parents, picks) in zip(order[::-1], reversed(history), strict=True):
         chosen[member], state = picks[state], parents[state]
-    record.offer(sites_of(network, chosen))
+    incumbent.offer(sites_of(network, chosen))
 
 
 def _cheapest(totals: Floats, count: int) -> Ints:
@@ -76,18 +78,18 @@ def _cheapest(totals: Floats, count: int) -> Ints:
 
 def _edge_costs(network: Network, end: int) -> Floats:
     """An edge's costs, with a column for each choice at this end."""
-    choices, links, edge = network.choices, network.links, end // 2
+    choices, edges, edge = network.choices, network.edges, end // 2
     rows, columns = (
-        choices.sites[choices.start[v] : choices.start[v + 1]] for v in links.ends[edge]
+        choices.sites[choices.start[v] : choices.start[v + 1]] for v in edges.ends[edge]
     )
-    table = links.tables[edge]
-    cells = links.table_start[table] + links.table_columns[table] * rows[:, None] + columns
-    costs = weighted(links.weights[edge], links.table_costs[cells])
+    table = edges.tables[edge]
+    cells = edges.table_start[table] + edges.table_columns[table] * rows[:, None] + columns
+    costs = weighted(edges.weights[edge], edges.table_costs[cells])
     return costs if end % 2 else np.ascontiguousarray(costs.T)
 
 
 def _last_needed(network: Network, order: Ints) -> Ints:
-    positions, ends = positions_in(order), network.links.ends
+    positions, ends = positions_in(order), network.edges.ends
     last = positions.copy()
     np.maximum.at(last, ends.ravel(), positions[ends[:, ::-1].ravel()])
     return last

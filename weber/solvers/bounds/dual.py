@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weber.arrays import Floats, Ints, starts_of
-from weber.compiled import inner, kernel
+from weber.common.arrays import Floats, Ints, starts_of
 from weber.graph.adjacency import Groups, incidence, positions_in
-from weber.solvers.network import Choices, Links, Network, exact_sum, scaled
-from weber.solvers.record import ROUNDING
-from weber.watch import Watch, is_halted
+from weber.runtime.cancellation import CancellationToken, is_cancelled
+from weber.runtime.compiled import inner, kernel
+from weber.solvers.core.incumbent import ROUNDING
+from weber.solvers.core.network import Choices, Edges, Network, exact_sum, scaled
 
 
 class Dual(NamedTuple):
     choices: Choices
-    links: Links
+    edges: Edges
     incident: Groups
     costs: Floats  # by choice; infinite once it is ruled out
     start: Ints  # by edge end: where its message lies
@@ -30,30 +30,30 @@ class Dual(NamedTuple):
 
 
 def dual_of(network: Network) -> Dual:
-    choices, links = network.choices, network.links
-    start, widest = starts_of(choices.sizes[links.ends.ravel()]), choices.sizes.max()
-    incident = incidence(network.objects, links.ends)
+    choices, edges = network.choices, network.edges
+    start, widest = starts_of(choices.sizes[edges.ends.ravel()]), choices.sizes.max()
+    incident = incidence(network.objects, edges.ends)
     scratch = np.empty(widest), np.empty(widest)
     return Dual(
-        choices, links, incident, choices.costs.copy(), start, np.zeros(start[-1]), *scratch
+        choices, edges, incident, choices.costs.copy(), start, np.zeros(start[-1]), *scratch
     )
 
 
-def ascend(dual: Dual, order: Ints, sweeps: int, cap: float, watch: Watch) -> None:
+def ascend(dual: Dual, order: Ints, sweeps: int, cap: float, token: CancellationToken) -> None:
     """Sweep forth and back. No message exceeds `cap`, lest huge costs swamp the digits of small."""
     np.clip(dual.messages, -cap, cap, out=dual.messages)
     directions = [(way, positions_in(way)) for way in (order, order[::-1].copy())]
     for way, positions in directions * sweeps:
-        _sweep(dual, way, positions, cap, watch.signals)
-        watch.check()
+        _sweep(dual, way, positions, cap, token.signals)
+        token.check()
 
 
-def certify(dual: Dual, watch: Watch) -> tuple[float, Floats]:
+def certify(dual: Dual, token: CancellationToken) -> tuple[float, Floats]:
     """A lower bound, and for each choice a least excess over it of the placements that make it."""
-    objects, edges = len(dual.choices.start) - 1, len(dual.links.weights)
+    objects, edges = len(dual.choices.start) - 1, len(dual.edges.weights)
     excess, least = dual.costs.copy(), np.zeros(objects + edges)
-    _certify(dual, excess, least, watch.signals)
-    watch.check()
+    _certify(dual, excess, least, token.signals)
+    token.check()
     if least.max() == inf:
         return inf, np.zeros_like(excess)
     # Each sum above has a few operands more than its object has edges, and none that counts is
@@ -67,12 +67,12 @@ def certify(dual: Dual, watch: Watch) -> tuple[float, Floats]:
 @kernel
 def _sweep(dual: Dual, order: Ints, positions: Ints, cap: float, signals: Ints) -> None:
     """Each object takes all it can from its earlier edges, and shares it among the later."""
-    ends, incident, start = dual.links.ends, dual.incident, dual.choices.start
+    ends, incident, start = dual.edges.ends, dual.incident, dual.choices.start
     for member in order:
         own_ends = incident.members[incident.start[member] : incident.start[member + 1]]
         costs, earlier = dual.minima[: start[member + 1] - start[member]], 0
         for end in own_ends:
-            if is_halted(signals):
+            if is_cancelled(signals):
                 return
             if positions[ends[end // 2, 1 - end % 2]] < positions[member]:
                 earlier += 1
@@ -102,7 +102,7 @@ def _certify(dual: Dual, excess: Floats, least: Floats, signals: Ints) -> None:
         for pick in range(len(belief)):
             belief[pick] -= low
     for end in range(len(dual.start) - 1):
-        if is_halted(signals):
+        if is_cancelled(signals):
             return
         minima = dual.minima[: dual.start[end + 1] - dual.start[end]]
         _edge_minima(dual, end, minima)
@@ -112,7 +112,7 @@ def _certify(dual: Dual, excess: Floats, least: Floats, signals: Ints) -> None:
         if low == inf:
             return
         for pick in range(len(minima)):
-            excess[start[dual.links.ends[end // 2, end % 2]] + pick] += minima[pick] - low
+            excess[start[dual.edges.ends[end // 2, end % 2]] + pick] += minima[pick] - low
 
 
 @inner
@@ -130,8 +130,8 @@ def _believe(dual: Dual, member: int, belief: Floats) -> None:
 @inner
 def _edge_minima(dual: Dual, end: int, minima: Floats) -> None:
     """For each choice at this end, the edge's least cost less the other end's message."""
-    links, start, edge = dual.links, dual.choices.start, end // 2
-    near, far = links.ends[edge, end % 2], links.ends[edge, 1 - end % 2]
+    edges, start, edge = dual.edges, dual.choices.start, end // 2
+    near, far = edges.ends[edge, end % 2], edges.ends[edge, 1 - end % 2]
     far_costs, lifts = dual.costs[start[far] : start[far + 1]], dual.lifts
     message = dual.messages[dual.start[end ^ 1] :]
     for pick in range(len(far_costs)):
@@ -139,14 +139,14 @@ def _edge_minima(dual: Dual, end: int, minima: Floats) -> None:
     for pick in range(len(minima)):
         minima[pick] = inf
 
-    tail, head, table = links.ends[edge, 0], links.ends[edge, 1], links.tables[edge]
-    columns, weight = dual.choices.sites[start[head] : start[head + 1]], links.weights[edge]
+    tail, head, table = edges.ends[edge, 0], edges.ends[edge, 1], edges.tables[edge]
+    columns, weight = dual.choices.sites[start[head] : start[head + 1]], edges.weights[edge]
     has_gaps = columns[-1] != len(columns) - 1
     for pick in range(start[tail + 1] - start[tail]):
         if dual.costs[start[tail] + pick] == inf:
             continue
-        first = dual.choices.sites[start[tail] + pick] * links.table_columns[table]
-        row = links.table_costs[links.table_start[table] + first :]
+        first = dual.choices.sites[start[tail] + pick] * edges.table_columns[table]
+        row = edges.table_costs[edges.table_start[table] + first :]
         if near == tail:
             low = inf
             for index in range(len(columns)):

@@ -2,33 +2,36 @@
 
 import numpy as np
 
-from weber.arrays import Floats, Ints
-from weber.compiled import kernel
+from weber.common.arrays import Floats, Ints
 from weber.graph.adjacency import Groups, incidence
-from weber.solvers.network import Choices, Links, Network, add_edge_costs
-from weber.watch import Watch, is_halted
+from weber.runtime.cancellation import CancellationToken, is_cancelled
+from weber.runtime.compiled import kernel
+from weber.solvers.core.network import Choices, Edges, Network, add_edge_costs
 
 _NO_MESSAGES = (np.zeros(0, np.int64), np.zeros(0))
 
 
 def greedy(
-    network: Network, order: Ints, watch: Watch, messages: tuple[Ints, Floats] = _NO_MESSAGES
+    network: Network,
+    order: Ints,
+    token: CancellationToken,
+    messages: tuple[Ints, Floats] = _NO_MESSAGES,
 ) -> Ints:
     """Put each object in turn where it costs least beside those already placed.
 
     With dual `messages`, it also heeds what its other neighbours will have to pay.
     """
-    incident = incidence(network.objects, network.links.ends)
+    incident = incidence(network.objects, network.edges.ends)
     sites, room = np.full(network.objects, -1), np.empty(network.choices.sizes.max())
-    _place(network.choices, network.links, incident, order, *messages, watch.signals, sites, room)
-    watch.check()
+    _place(network.choices, network.edges, incident, order, *messages, token.signals, sites, room)
+    token.check()
     return sites
 
 
 @kernel
 def _place(
     choices: Choices,
-    links: Links,
+    edges: Edges,
     incident: Groups,
     order: Ints,
     message_start: Ints,
@@ -38,16 +41,16 @@ def _place(
     room: Floats,
 ) -> None:
     for member in order:
-        if is_halted(signals):
+        if is_cancelled(signals):
             return
         first, last = choices.start[member], choices.start[member + 1]
         sites, costs = choices.sites[first:last], room[: last - first]
         for pick in range(len(costs)):
             costs[pick] = choices.costs[first + pick]
         for end in incident.members[incident.start[member] : incident.start[member + 1]]:
-            facing_site = placed[links.ends[end // 2, 1 - end % 2]]
+            facing_site = placed[edges.ends[end // 2, 1 - end % 2]]
             if facing_site >= 0:
-                add_edge_costs(costs, sites, links, end, facing_site)
+                add_edge_costs(costs, sites, edges, end, facing_site)
             elif len(messages):
                 for pick in range(len(costs)):
                     costs[pick] += messages[message_start[end] + pick]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from weber.arrays import Ints
-from weber.compiled import compiled
+from weber.common.arrays import Ints
 from weber.graph.adjacency import Groups, group_by
+from weber.runtime.compiled import compiled
 
 
 def first_fit(entries: Ints, last_readers: Ints) -> tuple[Ints, int]:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weber.arrays import Ints
-from weber.compiled import compiled
+from weber.common.arrays import Ints
 from weber.graph.adjacency import Groups, group_by, positions_in
+from weber.runtime.compiled import compiled
+from weber.solvers.core.network import Network
 from weber.solvers.dp.program import MAX_JOINT_CHOICES, Program
-from weber.solvers.network import Network
 
 _OUTSIDE, _WANTED, _UNWANTED, _LEAVING = 0, 1, 2, 3
 
@@ -38,7 +38,7 @@ class _Context(NamedTuple):
 def backward_program(network: Network, forward: Program) -> tuple[Program, Ints]:
     """The steps to append, and for each forward step the one whose table holds the best total
     for every joint choice of the objects that it eliminates."""
-    positions, (tails, heads) = positions_in(forward.eliminated.members), network.links.ends.T
+    positions, (tails, heads) = positions_in(forward.eliminated.members), network.edges.ends.T
     earlier = np.where(positions[tails] < positions[heads], tails, heads)
     terms = len(network.lows)
     context = _Context(

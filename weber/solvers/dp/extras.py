@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weber.arrays import Floats, Ints, starts_of
-from weber.compiled import compiled
+from weber.common.arrays import Floats, Ints, starts_of
 from weber.graph.adjacency import Groups
+from weber.runtime.compiled import compiled
 from weber.solvers.dp.sweeper import Sweeper
 from weber.solvers.dp.trace import UNDECIDED
 

@@ -6,15 +6,15 @@ Minima are exact, so the tables do not depend on who computes what.
 
 from math import inf
 
-from weber.arrays import Ints
-from weber.atomics import atomic_add, atomic_lower, atomic_read, yield_core
-from weber.compiled import inner, kernel
+from weber.common.arrays import Ints
+from weber.runtime.atomics import atomic_add, atomic_lower, atomic_read, yield_core
+from weber.runtime.cancellation import is_cancelled, report_work
+from weber.runtime.compiled import inner, kernel
 from weber.solvers.dp.layout import COLUMN, OUTER, ROW, Layout, lay_out
 from weber.solvers.dp.packing import Panel, parts, spread, sum_common, sum_line, sum_varying
 from weber.solvers.dp.product import Product, multiply, multiply_pruned, reach_of
 from weber.solvers.dp.simd import VECTOR_BYTES
 from weber.solvers.dp.state import PADDING_BYTES, Scratch, Tables
-from weber.watch import is_halted, report_work
 
 _NEXT_TICKET, TASKS_DONE = 0, 8  # on separate cache lines
 COUNTERS = 16
@@ -42,7 +42,7 @@ def run_tasks(
         if laid_out != k:
             layout, laid_out, common_chunk = lay_out(tables, scratch, first_step + k), k, -1
         while atomic_read(counters, TASKS_DONE) < first_tasks[k]:
-            if is_halted(signals):
+            if is_cancelled(signals):
                 return
             yield_core()
 
@@ -51,7 +51,7 @@ def run_tasks(
         task, share, extra = ticket - first_tasks[k], products // tasks, products % tasks
         first = task * share + min(task, extra)
         for product in range(first, first + share + (task < extra)):
-            if is_halted(signals):
+            if is_cancelled(signals):
                 return
             chunk, outer = product // layout.outer, product % layout.outer
             _compute(tables, scratch, first_step + k, layout, chunk, outer, chunk != common_chunk)

@@ -7,8 +7,8 @@ be its *rows*. The rest are *outer*: there is one product for each of their join
 
 from typing import NamedTuple
 
-from weber.arrays import Ints
-from weber.compiled import inner
+from weber.common.arrays import Ints
+from weber.runtime.compiled import inner
 from weber.solvers.dp.simd import VECTOR_BYTES
 from weber.solvers.dp.state import PANEL_BYTES, Scratch, Tables
 
@@ -37,13 +37,13 @@ def describe(tables: Tables, scratch: Scratch, factor: int) -> int:
         scratch.factor_objects[0], scratch.factor_strides[0] = factor, 1
         return 1
     if factor < terms:
-        links, edge = tables.links, factor - objects
+        edges, edge = tables.edges, factor - objects
         scratch.factor_objects[0], scratch.factor_objects[1] = (
-            links.ends[edge, 0],
-            links.ends[edge, 1],
+            edges.ends[edge, 0],
+            edges.ends[edge, 1],
         )
         scratch.factor_strides[0], scratch.factor_strides[1] = (
-            links.table_columns[links.tables[edge]],
+            edges.table_columns[edges.tables[edge]],
             1,
         )
         return 2

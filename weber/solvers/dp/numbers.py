@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from weber.arrays import Floats, Ints
-from weber.compiled import compiled
+from weber.common.arrays import Floats, Ints
+from weber.runtime.compiled import compiled
+from weber.solvers.core.network import Network
 from weber.solvers.dp.program import Program
-from weber.solvers.network import Network
 
 NUMBER_TYPES = (np.uint16, np.float32, np.float64)
 
@@ -21,7 +21,7 @@ def largest_sum(network: Network, program: Program) -> float:
     total = float(network.ranges.sum())
     if network.forbids.any():  # moving one object may then force any other to move
         return total
-    return min(total, _largest_sum(program, network.ranges, network.links.ends))
+    return min(total, _largest_sum(program, network.ranges, network.edges.ends))
 
 
 def number_type(network: Network, largest: float) -> np.dtype[Any]:

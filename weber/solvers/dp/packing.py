@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from weber.arrays import Ints
-from weber.compiled import inner
+from weber.common.arrays import Ints
+from weber.runtime.compiled import inner
+from weber.solvers.core.network import scaled
 from weber.solvers.dp.layout import COLUMN, DEPTH, OUTER, ROW, describe
 from weber.solvers.dp.simd import add_run
 from weber.solvers.dp.state import Scratch, Tables
-from weber.solvers.network import scaled
 
 GATHERED_AT_ONCE = 32
 MIN_PERIODIC = 64  # shorter panels are summed sooner than their periods are found
@@ -217,8 +217,8 @@ def _add(
     if factor < objects:
         base += tables.choices.start[factor]
     else:
-        costs, weight = tables.links.table_costs, tables.links.weights[factor - objects]
-        base += tables.links.table_start[tables.links.tables[factor - objects]]
+        costs, weight = tables.edges.table_costs, tables.edges.weights[factor - objects]
+        base += tables.edges.table_start[tables.edges.tables[factor - objects]]
     for depth in range(panel.depth):
         origin, at = base + scratch.depth_offsets[depth], depth * panel.pitch
         if in_runs and source == target and line < 0:

@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 
 from weber.analysis import Estimate
-from weber.arrays import Floats, Ints, starts_of
+from weber.common.arrays import Floats, Ints, starts_of
 from weber.graph.orders import Structure
-from weber.options import Options
+from weber.runtime.cancellation import CancellationToken
+from weber.solvers.core.footprint import working_bytes
+from weber.solvers.core.network import Network
+from weber.solvers.core.options import Options
 from weber.solvers.dp.arena import first_fit
 from weber.solvers.dp.backward import backward_program
 from weber.solvers.dp.numbers import largest_sum, number_type
@@ -22,9 +25,6 @@ from weber.solvers.dp.program import (
 )
 from weber.solvers.dp.schedule import Schedule, keep_all, make_schedule
 from weber.solvers.dp.state import ScratchShape, scratch_shape
-from weber.solvers.footprint import working_bytes
-from weber.solvers.network import Network
-from weber.watch import Watch
 
 MAX_TABLE_ENTRIES = 2**36  # beyond any memory; it keeps the sums of sizes within 64 bits
 MIN_OPERATIONS_TO_NARROW = 1e6  # below this a narrower type would not repay its compilation
@@ -50,7 +50,7 @@ class Plan:
 
 
 def plan_dp(
-    network: Network, structure: Structure, options: Options, watch: Watch
+    network: Network, structure: Structure, options: Options, token: CancellationToken
 ) -> tuple[Plan | None, Estimate]:
     """The plan, or None if it does not fit the memory limit, and the estimate."""
     sizes, entries = network.choices.sizes, structure.elimination.entries
@@ -60,11 +60,11 @@ def plan_dp(
 
     forward = program = forward_program(network, structure)
     marginals = np.zeros(0, np.int64)
-    watch.check()
+    token.check()
     if options.sensitivity:
         backward, marginals = backward_program(network, forward)
         program = concatenated(forward, backward)
-        watch.check()
+        token.check()
     depths, table_entries = products(program.eliminated, sizes), products(program.axes, sizes)
     operations = depths * table_entries.astype(np.float64)
     largest, dtype = largest_sum(network, program), np.dtype(np.float64)
@@ -78,7 +78,7 @@ def plan_dp(
     if options.alternatives:
         held += 40 * int(depths[: forward.steps].sum()) + 8 * options.alternatives * forward.steps
     readers = last_readers(program, len(network.lows))
-    watch.check()
+    token.check()
     if options.sensitivity:
         schedule = _keep_for_backward(table_entries, readers, forward.steps, marginals)
     elif options.alternatives:

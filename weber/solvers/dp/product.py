@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weber.compiled import inner
+from weber.runtime.compiled import inner
 from weber.solvers.dp import simd
 from weber.solvers.dp.packing import Panel, parts
 from weber.solvers.dp.simd import TILE_ROWS, VECTOR_BYTES

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weber.arrays import Floats, Ints, runs_of
-from weber.compiled import compiled
+from weber.common.arrays import Floats, Ints, runs_of
 from weber.graph.adjacency import Groups, group_by, positions_in
 from weber.graph.elimination import elimination_tree
 from weber.graph.orders import Structure
-from weber.solvers.network import Network
+from weber.runtime.compiled import compiled
+from weber.solvers.core.network import Network
 
 MAX_JOINT_CHOICES = 27  # objects with few sites are eliminated together, up to this many
 MIN_JOINT_TABLE = 512  # smaller tables gain nothing from that
@@ -47,7 +47,7 @@ def forward_program(network: Network, structure: Structure) -> Program:
     steps = len(eliminated.start) - 1
     step_of = np.repeat(np.arange(steps), np.diff(eliminated.start))[positions_in(order)]
     last_objects = order[eliminated.start[1:] - 1]
-    tails, heads = network.links.ends.T
+    tails, heads = network.edges.ends.T
     # The tables of roots have no reader: they go to a group beyond the last step.
     readers = np.append(step_of, steps)[parents[last_objects]]
     owners = np.concatenate([step_of, np.minimum(step_of[tails], step_of[heads]), readers])

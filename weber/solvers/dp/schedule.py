@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weber.arrays import Ints
-from weber.compiled import compiled
+from weber.common.arrays import Ints
+from weber.runtime.compiled import compiled
 from weber.solvers.dp.arena import first_fit
 from weber.solvers.dp.program import Program
 

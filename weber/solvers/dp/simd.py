@@ -11,8 +11,8 @@ from numba import config, types
 from numba.core import cgutils
 from numba.core.codegen import get_host_cpu_features
 
-from weber.atomics import address
-from weber.compiled import intrinsic
+from weber.runtime.atomics import address
+from weber.runtime.compiled import intrinsic
 
 _FEATURES = (get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES).split(
     ","

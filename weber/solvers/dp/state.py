@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from weber.arrays import Floats, Ints
+from weber.common.arrays import Floats, Ints
+from weber.solvers.core.network import Choices, Edges, Network
 from weber.solvers.dp.program import Program
 from weber.solvers.dp.simd import VECTOR_BYTES
-from weber.solvers.network import Choices, Links, Network
 
 PANEL_BYTES = 256 * 1024  # four of them should stay in a core's own cache
 PADDING_BYTES = 4 * VECTOR_BYTES
@@ -21,7 +21,7 @@ class Tables(NamedTuple):
     """What all threads share."""
 
     choices: Choices
-    links: Links
+    edges: Edges
     term_lows: Floats
     program: Program
     sizes: Ints  # by object: its choices, or 1 once it is placed

@@ -5,19 +5,19 @@ from math import inf
 
 import numpy as np
 
-from weber.arrays import Floats, Ints, starts_of
-from weber.compiled import kernel
+from weber.common.arrays import Floats, Ints, starts_of
 from weber.graph.adjacency import Groups
+from weber.runtime.cancellation import CancellationToken
+from weber.runtime.compiled import kernel
+from weber.solvers.core.domains import Infeasible
+from weber.solvers.core.incumbent import EXACT_BELOW, ROUNDING
+from weber.solvers.core.network import exact_sum, sites_of
 from weber.solvers.dp.kernel import COUNTERS, TASKS_DONE, run_tasks
 from weber.solvers.dp.plan import TASK_NANOSECONDS, Plan, step_nanoseconds
 from weber.solvers.dp.program import entries_read, products
 from weber.solvers.dp.schedule import Sweep
 from weber.solvers.dp.state import Tables, aligned
 from weber.solvers.dp.trace import UNDECIDED, trace
-from weber.solvers.narrowing import Infeasible
-from weber.solvers.network import exact_sum, sites_of
-from weber.solvers.record import EXACT_BELOW, ROUNDING
-from weber.watch import Watch
 
 MIN_PARALLEL_NANOSECONDS = 500_000  # waking a thread must pay
 AMPLE_TASKS = 16
@@ -26,14 +26,16 @@ AMPLE_TASKS = 16
 class Sweeper:
     """The tables of one plan, and the means to compute and to trace them."""
 
-    def __init__(self, plan: Plan, threads: int, pool: ThreadPoolExecutor, watch: Watch) -> None:
+    def __init__(
+        self, plan: Plan, threads: int, pool: ThreadPoolExecutor, token: CancellationToken
+    ) -> None:
         network, program = plan.network, plan.program
-        self.plan, self._pool, self._watch = plan, pool, watch
+        self.plan, self._pool, self._token = plan, pool, token
         self._threads = min(threads, 1 + plan.spare_threads)
         self._scratches = [plan.scratch.allocate(plan.dtype)]
         self.tables = Tables(
             network.choices,
-            network.links,
+            network.edges,
             network.lows,
             program,
             sizes=network.choices.sizes,
@@ -65,9 +67,9 @@ class Sweeper:
 
     def trace(self, first: int, last: int, regrets: Floats | None = None) -> None:
         regrets = np.zeros(0) if regrets is None else regrets
-        signals = self._watch.signals
+        signals = self._token.signals
         trace(self.tables, self._scratches[0], first, last, self.decisions, regrets, signals)
-        self._watch.check()
+        self._token.check()
 
     def release_objects(self) -> None:
         """Forget the placement, so that steps see every choice again."""
@@ -106,7 +108,7 @@ class Sweeper:
             first_tasks,
             (nanoseconds / tasks).astype(np.int64),
             counters,
-            self._watch.signals,
+            self._token.signals,
         )
 
         # Where most steps are a single task, a second thread would only pull tables between cores.
@@ -124,7 +126,7 @@ class Sweeper:
         self._note_minima(
             first + int(np.searchsorted(first_tasks, counters[TASKS_DONE], "right")) - 1
         )
-        self._watch.check()
+        self._token.check()
 
     def _note_minima(self, finished: int) -> None:
         new = slice(self._frontier, max(self._frontier, min(finished, len(self._gains))))

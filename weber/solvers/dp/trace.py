@@ -1,13 +1,13 @@
 """Walking back through the tables to a placement. The kernel keeps no argmin for this: with a
 step's axes placed, its factors are summed again for each choice of what it eliminated."""
 
-from weber.arrays import Floats, Ints
-from weber.compiled import kernel
+from weber.common.arrays import Floats, Ints
+from weber.runtime.cancellation import is_cancelled
+from weber.runtime.compiled import kernel
 from weber.solvers.dp.kernel import line_place
 from weber.solvers.dp.layout import assign_depth
 from weber.solvers.dp.packing import sum_line
 from weber.solvers.dp.state import Scratch, Tables
-from weber.watch import is_halted
 
 UNDECIDED = -1
 
@@ -29,7 +29,7 @@ def trace(
     """
     eliminated, line, filled = tables.program.eliminated, line_place(scratch), len(regrets)
     for step in range(last - 1, first - 1, -1):
-        if is_halted(signals):
+        if is_cancelled(signals):
             return
         depth = assign_depth(tables, scratch, step)
         sum_line(tables, scratch, step, depth, 0, line)

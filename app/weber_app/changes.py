@@ -1,0 +1,86 @@
+"""Waiting for jobs. One subscription to the store serves every caller, so none has to poll."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import AsyncGenerator, Iterator
+from contextlib import aclosing, contextmanager, suppress
+from typing import Literal
+
+from weber_worker.job import Record
+from weber_worker.store.desk import Desk
+from weber_worker.store.protocol import StoreAway
+
+News = Record | StoreAway | Literal["look again", "closing"]
+
+INBOX_SIZE = 16  # a reader that falls further behind misses the oldest news
+RECONNECT_SECONDS = 0.2
+
+
+class Changes:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._inboxes: defaultdict[str, set[asyncio.Queue[News]]] = defaultdict(set)
+        self._is_closing = False
+
+    async def listen(self) -> None:
+        while True:
+            try:
+                async for change in self._desk.changes():
+                    if change is None:
+                        self._tell_all("look again")
+                    elif change[0] in self._inboxes:
+                        job_id, stored = change
+                        news = Record.model_validate_json(stored) if stored else None
+                        self._tell(job_id, news or "look again")
+            except StoreAway as error:
+                self._tell_all(error)
+                await asyncio.sleep(RECONNECT_SECONDS)
+
+    def close(self) -> None:
+        """End every wait now, as if its time were up."""
+        self._is_closing = True
+        self._tell_all("closing")
+
+    async def follow(self, job: Record) -> AsyncGenerator[Record]:
+        """The job now, and at each change until it ends."""
+        yield job
+        with self._inbox(job.id) as inbox:
+            inbox.put_nowait("look again")  # it may have changed before we began to listen
+            while not job.has_ended and not self._is_closing:
+                news = await inbox.get()
+                if isinstance(news, StoreAway):
+                    raise StoreAway(*news.args) from news.__cause__
+                if news == "look again":
+                    news = await self._desk.find(job.owner, job.id)
+                if isinstance(news, Record) and news.revision > job.revision:
+                    yield (job := news)
+
+    async def until_ended(self, job: Record, seconds: float) -> Record:
+        """The job once it has ended, or as it is when the time is up."""
+        if seconds > 0 and not job.has_ended:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(seconds), aclosing(self.follow(job)) as states:
+                    async for state in states:
+                        job = state
+        return job
+
+    @contextmanager
+    def _inbox(self, job_id: str) -> Iterator[asyncio.Queue[News]]:
+        inbox: asyncio.Queue[News] = asyncio.Queue(INBOX_SIZE)
+        self._inboxes[job_id].add(inbox)
+        try:
+            yield inbox
+        finally:
+            self._inboxes[job_id].remove(inbox)
+            if not self._inboxes[job_id]:
+                del self._inboxes[job_id]
+
+    def _tell(self, job_id: str, news: News) -> None:
+        for inbox in self._inboxes[job_id]:
+            if inbox.full():
+                inbox.get_nowait()
+            inbox.put_nowait(news)
+
+    def _tell_all(self, news: News) -> None:
+        for job_id in self._inboxes:
+            self._tell(job_id, news)

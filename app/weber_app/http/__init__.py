@@ -1,0 +1,1 @@
+"""The HTTP interface: routes, authentication, errors and the OpenAPI spec."""

@@ -1,0 +1,70 @@
+"""The FastAPI application. `python -m weber_app.http.api` prints its OpenAPI spec."""
+
+import json
+from contextlib import AbstractAsyncContextManager
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import Depends, FastAPI
+from fastapi_swagger import patch_fastapi
+
+from weber_app.errors import handle_errors, refusals
+from weber_app.http.access_log import AccessLog
+from weber_app.http.routes import health, instances, jobs, results
+from weber_app.http.routes.requests import identify
+from weber_app.http.spec import completed
+from weber_app.service import Service
+
+DESCRIPTION = """
+Finds the provably cheapest placement of linked objects on a finite set of sites.
+
+To try it, open **POST /v1/solve**, pick an example and press **Execute**. The `job_id` in the
+answer leads to a picture and a table under **results**.
+"""
+TAGS = {
+    "instances": "Send an instance.",
+    "jobs": "Watch and control what was sent.",
+    "results": "Fetch what was found.",
+    "health": "For operators.",
+}
+SWAGGER_UI = {"validatorUrl": None, "tryItOutEnabled": True, "displayRequestDuration": True}
+
+
+class Api(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        return completed(super().openapi())
+
+
+def create_api(service: Service | None) -> FastAPI:
+    """Without a service it can only describe itself."""
+    api = Api(
+        title="Weber",
+        version=version("weber"),
+        description=DESCRIPTION.strip(),
+        license_info={"name": "MIT", "identifier": "MIT"},
+        openapi_tags=[{"name": name, "description": text} for name, text in TAGS.items()],
+        generate_unique_id_function=lambda route: route.name,
+        docs_url=None,
+        redoc_url=None,
+        swagger_ui_oauth2_redirect_url=None,
+        lifespan=_lifespan,
+    )
+    api.state.service = service
+    for router in (instances.router, jobs.router, results.router):
+        api.include_router(
+            router, dependencies=[Depends(identify)], responses=refusals(401, 403, 503)
+        )
+    api.include_router(health.router)
+    patch_fastapi(api, title="Weber", swagger_ui_parameters=SWAGGER_UI)
+    handle_errors(api)
+    api.add_middleware(AccessLog)
+    return api
+
+
+def _lifespan(api: FastAPI) -> AbstractAsyncContextManager[None]:
+    service: Service = api.state.service
+    return service.running()
+
+
+if __name__ == "__main__":
+    print(json.dumps(create_api(None).openapi(), indent=2))

@@ -1,0 +1,57 @@
+"""The routes for operators. They need no key, and tell nothing of any one job."""
+
+from contextlib import suppress
+from typing import Literal
+
+from fastapi import APIRouter, Response
+from fastapi.responses import PlainTextResponse
+from pydantic import BaseModel, Field
+
+from weber_app.errors import refusals
+from weber_app.http.metrics import MEDIA_TYPE, exposition
+from weber_app.http.problem_details import Refusal, problem
+from weber_app.http.routes.requests import TheService
+from weber_worker.store.protocol import StoreAway
+
+router = APIRouter(tags=["health"])
+
+
+class Health(BaseModel):
+    """All is well."""
+
+    status: Literal["ok"] = Field(description="Always `ok`; anything else is a 503.")
+
+
+@router.get("/healthz", summary="Is the API alive?", response_description="It is.")
+async def check_health() -> Health:
+    """Answers as long as this process does, whatever the state of the store."""
+    return Health(status="ok")
+
+
+@router.get(
+    "/readyz", summary="Can jobs be run?", response_description="They can.", responses=refusals(503)
+)
+async def check_readiness(service: TheService) -> Health:
+    """Whether the store answers and has room, and a worker has reported in."""
+    census = await service.desk.census(needs_room=True)
+    if not service.readers.ready:
+        detail = "the API is warming up, which takes a minute or two the first time"
+    elif not all(lane.workers for lane in census.lanes.values()):
+        detail = "no worker has reported in"
+    else:
+        return Health(status="ok")
+    raise Refusal(problem(503, "unavailable", detail))
+
+
+@router.get(
+    "/metrics",
+    summary="Get metrics",
+    response_class=PlainTextResponse,
+    response_description="Prometheus's text format.",
+)
+async def get_metrics(service: TheService) -> Response:
+    """Requests to this process; and the jobs, queues and solve times of the whole service."""
+    census = None
+    with suppress(StoreAway):
+        census = await service.desk.census()
+    return Response(exposition(census), media_type=MEDIA_TYPE)

@@ -1,0 +1,96 @@
+"""The routes that take an instance."""
+
+from contextlib import suppress
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+import weber
+from weber_app.errors import refusals
+from weber_app.http.routes.requests import (
+    IdempotencyKey,
+    Owner,
+    Solving,
+    Submitting,
+    TheService,
+    read_body,
+)
+from weber_app.http.routes.responses import JSON, UNFINISHED, accepted, require_result, sent
+from weber_app.http.spec import INSTANCE_BODY
+from weber_worker.job import Job
+from weber_worker.store.protocol import StoreAway
+
+router = APIRouter(prefix="/v1", tags=["instances"], responses=refusals(400, 413, 422))
+
+
+class Solution(weber.Result):
+    """A result, and the job that it belongs to."""
+
+    job_id: str
+    """The job's id, for its other routes."""
+
+
+@router.post(
+    "/solve",
+    summary="Solve an instance and wait",
+    response_model=Solution,
+    response_description="The result.",
+    responses=UNFINISHED | refusals(404, 409, 429),
+    openapi_extra=INSTANCE_BODY,
+)
+async def solve(
+    request: Request,
+    options: Annotated[Solving, Query()],
+    owner: Owner,
+    service: TheService,
+    key: IdempotencyKey = None,
+) -> Response:
+    """Submit an instance and hold the call for its result. If the job has not ended after `wait`
+    seconds, the answer is the job, and the solve goes on."""
+    order = options.order(service.settings)
+    job = await service.submit(owner, await read_body(request, service.settings), order, key)
+    request.state.job_id = job.id
+    with suppress(StoreAway):  # the job has been accepted, so its id must reach the caller
+        job = await service.wait(job, options.wait)
+        if job.has_ended:
+            require_result(job)
+            result = await service.fetch("result", job)
+            result.replace_last_byte(b',"job_id":"%s"}' % job.id.encode())
+            return sent(result, JSON)
+    return accepted(job)
+
+
+@router.post(
+    "/jobs",
+    summary="Submit an instance",
+    status_code=202,
+    response_model=Job,
+    responses={202: UNFINISHED[202] | {"description": "The job."}} | refusals(429),
+    openapi_extra=INSTANCE_BODY,
+)
+async def submit_job(
+    request: Request,
+    options: Annotated[Submitting, Query()],
+    owner: Owner,
+    service: TheService,
+    key: IdempotencyKey = None,
+) -> Response:
+    """Validate an instance and queue it. Once accepted, the job will reach a final state."""
+    order = options.order(service.settings)
+    job = await service.submit(owner, await read_body(request, service.settings), order, key)
+    request.state.job_id = job.id
+    return accepted(job)
+
+
+@router.post(
+    "/analyze",
+    summary="Analyse an instance",
+    response_model=weber.Analysis,
+    response_description="The analysis.",
+    openapi_extra=INSTANCE_BODY,
+)
+async def analyze(request: Request, service: TheService) -> Response:
+    """Validate an instance, and describe its graph and what solving it would take. Nothing is
+    solved or stored."""
+    [analysis] = await service.readers.run("analyze", await read_body(request, service.settings))
+    return sent(analysis, JSON)

@@ -1,0 +1,119 @@
+"""What routes take from a request."""
+
+from typing import Annotated
+
+from fastapi import Depends, Header, Path, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from pydantic import BaseModel, ConfigDict, Field
+from starlette.requests import ClientDisconnect
+
+import weber
+from weber.formats.checks import check_bytes
+from weber.formats.faults import unreadable
+from weber.solvers.core.options import DEFAULT_TIME_LIMIT, MAX_ALTERNATIVES, Method
+from weber_app.service import Service
+from weber_app.spool import Spool
+from weber_worker.job import Order, Record, State
+from weber_worker.settings import Settings
+
+_BEARER = HTTPBearer(
+    scheme_name="apiKey",
+    description="One of `WEBER_API_KEYS`. Needed only where those are set.",
+    auto_error=False,
+)
+_WAIT = "Seconds to hold the call until the job ends. More than 60 counts as 60."
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+TheService = Annotated[Service, Depends(_service)]
+
+
+async def identify(
+    request: Request,
+    service: TheService,
+    bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)],
+) -> str:
+    return service.door.owner(bearer.credentials if bearer else None, request.headers)
+
+
+Owner = Annotated[str, Depends(identify)]
+JobId = Annotated[str, Path(alias="id", description="The job's id.")]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        max_length=255,
+        description="Makes a retry safe: while the job is kept, the same key gives the same job.",
+    ),
+]
+
+
+async def _own_job(job_id: JobId, owner: Owner, service: TheService) -> Record:
+    return await service.desk.find(owner, job_id)
+
+
+OwnJob = Annotated[Record, Depends(_own_job)]
+
+
+async def read_body(request: Request, settings: Settings) -> Spool:
+    """The raw bytes, whatever their declared type, refused as soon as they pass the limit."""
+    limits, body = settings.limits, Spool()
+    check_bytes(int(request.headers.get("content-length", 0)), limits)
+    try:
+        async for chunk in request.stream():
+            check_bytes(body.size + len(chunk), limits)
+            body.append(chunk)
+    except ClientDisconnect:
+        raise unreadable("the connection closed before the body's end") from None
+    return body
+
+
+class Parameters(BaseModel):
+    # A misspelt option that was ignored would give the answer to another question.
+    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False)
+
+
+class Waiting(Parameters):
+    wait: float = Field(0, ge=0, description=_WAIT)
+
+
+class Submitting(Parameters):
+    method: Method = "auto"
+    """`dp` is the plain dynamic programme, `search` toulbar2, and `milp` the integer model on
+    HiGHS. `auto` rules out sites, runs the DP if it fits, and searches otherwise."""
+    time_limit: float = Field(DEFAULT_TIME_LIMIT, gt=0)
+    """Seconds of solving, after which the best placement so far is returned. At most 3600."""
+    alternatives: int = Field(0, ge=0, le=MAX_ALTERNATIVES)
+    """How many of the best placements to list."""
+    sensitivity: bool = False
+    """Whether to give each object's best other site, and what moving there would cost."""
+
+    def order(self, settings: Settings) -> Order:
+        longest = settings.max_time_limit
+        if self.time_limit > longest and self.time_limit != DEFAULT_TIME_LIMIT:
+            message = f"time_limit may be {longest:g} seconds at most, not {self.time_limit:g}"
+            raise weber.CannotSolve("time_limit", message)
+        return Order(
+            method=self.method,
+            time_limit=min(self.time_limit, longest),
+            memory_limit=settings.job_memory,
+            alternatives=self.alternatives,
+            sensitivity=self.sensitivity,
+        )
+
+
+class Solving(Submitting):
+    wait: float = Field(30, ge=0, description=_WAIT)
+
+
+class Listing(Parameters):
+    state: State | None = None
+    """Only the jobs in this state."""
+    limit: int = Field(50, ge=1, le=1000)
+    """How many jobs a page holds at most."""
+    cursor: str | None = Field(None, pattern=r"^[0-9]{1,15}$")
+    """The `next_cursor` of the page before."""

@@ -1,0 +1,1 @@
+"""Compilation and its cache, atomics, the clock, cancellation and the machine's size."""

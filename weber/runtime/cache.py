@@ -1,0 +1,96 @@
+"""The folder that keeps compiled code between starts. Reading it needs no Numba."""
+
+import atexit
+import fcntl
+import hashlib
+import os
+import platform
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+_DIGEST_BYTES = 32
+_NEVER_COMPILED = ("formats", "reports")
+
+
+@cache
+def cache_folder() -> Path:
+    """A writable folder, private to the user, for this compiler and this kind of processor."""
+    target = [os.environ.get(f"NUMBA_CPU_{part}") for part in ("NAME", "FEATURES")]
+    compiler = [sys.version, *map(version, ("numba", "llvmlite", "numpy"))]
+    name = hashlib.sha256(repr([compiler, target, _processor()]).encode()).hexdigest()[:16]
+    try:
+        user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+        folder = Path(os.environ.get("WEBER_CACHE_DIR") or user_cache / "weber") / name
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):  # no home, or a read-only one
+        folder = Path(tempfile.mkdtemp(prefix="weber-"))
+        atexit.register(_remove, folder, os.getpid())
+    return folder
+
+
+def read_entry(name: str) -> bytes | None:
+    """What was written under this name; None if it is missing or damaged."""
+    with suppress(OSError):
+        data = (cache_folder() / name).read_bytes()
+        if hashlib.sha256(data[_DIGEST_BYTES:]).digest() == data[:_DIGEST_BYTES]:
+            return data[_DIGEST_BYTES:]
+    return None
+
+
+def write_entry(name: str, content: bytes) -> None:
+    """A full disk only means compiling again next time."""
+    with suppress(OSError):
+        (cache_folder() / name).write_bytes(hashlib.sha256(content).digest() + content)
+
+
+@contextmanager
+def locked(name: str) -> Iterator[None]:
+    """Of processes that need the same code, one compiles it; the others wait and load it."""
+    try:
+        lock = (cache_folder() / f"{name}.lock").open("w")
+    except OSError:
+        yield
+        return
+    with lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+def is_cached() -> bool:
+    """Whether all of this version of the library has been compiled for this processor."""
+    return read_entry(_marker()) is not None
+
+
+def mark_cached() -> None:
+    if not is_cached():
+        write_entry(_marker(), b"")
+
+
+@cache
+def _marker() -> str:
+    package, digest = Path(__file__).parents[1], hashlib.sha256()
+    for path in sorted(package.rglob("*.py")):
+        if path.relative_to(package).parts[0] not in _NEVER_COMPILED:
+            digest.update(path.read_bytes())
+    return f"complete-{digest.hexdigest()[:16]}"
+
+
+def _processor() -> list[str]:
+    """Its model and its instruction sets."""
+    with suppress(OSError), Path("/proc/cpuinfo").open() as lines:
+        first_core = iter(lambda: lines.readline().strip(), "")
+        wanted = ("vendor_id", "cpu family", "model", "flags", "Features", "CPU part")
+        return [line for line in first_core if line.startswith(wanted)]
+    return [platform.machine(), platform.processor()]
+
+
+def _remove(folder: Path, owner: int) -> None:
+    if os.getpid() == owner:  # forked children share the folder, and its exit handler
+        shutil.rmtree(folder, ignore_errors=True)

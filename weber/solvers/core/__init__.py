@@ -1,0 +1,1 @@
+"""What all methods work on: the network and the incumbent. It imports no method."""

@@ -1,0 +1,1 @@
+"""Estimates the methods, chooses among them and combines their answers."""

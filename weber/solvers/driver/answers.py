@@ -1,0 +1,62 @@
+"""The solvers' findings in the caller's terms: by id, and priced afresh from the problem."""
+
+from math import inf
+
+import numpy as np
+
+from weber.common.arrays import Floats, Ints
+from weber.evaluation import total_costs
+from weber.problem import Problem
+from weber.result import Alternative, Assignment, Costs, Sensitivity
+from weber.solvers.core.incumbent import Incumbent
+from weber.solvers.core.network import Network, choices_of
+
+
+def priced(problem: Problem, sites: Ints) -> tuple[Alternative, Costs]:
+    costs, site_ids = total_costs(problem, sites), list(problem.site_ids)
+    placement: list[Assignment] = [
+        {"object": member, "site": site_ids[site]}
+        for member, site in zip(problem.object_ids, sites.tolist(), strict=True)
+    ]
+    return Alternative(objective=costs.placement + costs.edges, placement=placement), costs
+
+
+def ranked(problem: Problem, placements: list[Ints]) -> tuple[Ints, list[Alternative]]:
+    """The best of these placements, and all that are feasible, best first."""
+    pairs = [(priced(problem, sites)[0], sites) for sites in placements]
+    pairs.sort(key=lambda pair: pair[0].objective)
+    return pairs[0][1], [each for each, _ in pairs if each.objective < problem.ceiling]
+
+
+def sensitivities(
+    problem: Problem, network: Network, extra_costs: Floats, sites: Ints, headroom: float
+) -> list[Sensitivity]:
+    """Each object's cheapest choice but the one that it has, if any stays within the headroom."""
+    choices = network.choices
+    others = np.where(choices_of(network, sites) | (extra_costs >= headroom), inf, extra_costs)
+    least = np.minimum.reduceat(others, choices.start[:-1])
+    ties = np.flatnonzero(others == np.repeat(least, choices.sizes))
+    best_sites = choices.sites[ties[np.searchsorted(ties, choices.start[:-1])]]
+    site_ids = list(problem.site_ids)
+    return [
+        Sensitivity(object=member, site=site_ids[site], extra_cost=extra)
+        if extra < inf
+        else Sensitivity(object=member, site=None, extra_cost=None)
+        for member, site, extra in zip(
+            problem.object_ids, best_sites.tolist(), least.tolist(), strict=True
+        )
+    ]
+
+
+def conflict_around(incumbent: Incumbent, dead_end: Ints | None) -> list[int]:
+    """The objects to blame: those for which nothing was left, and the neighbours that forbid
+    them something. If only the total is too high, that is all of them."""
+    network = incumbent.network
+    forbidding = network.edges.ends[network.forbids[network.objects :]]
+    if dead_end is None:
+        blamed = np.unique(forbidding) if incumbent.cost == inf else np.arange(network.objects)
+        return [int(member) for member in blamed]
+    least_own = np.minimum.reduceat(network.choices.costs, network.choices.start[:-1])
+    if (least_own[dead_end] < inf).all():
+        dead_end = np.append(dead_end, forbidding[np.isin(forbidding, dead_end).any(axis=1)])
+    return [int(member) for member in np.unique(dead_end)]

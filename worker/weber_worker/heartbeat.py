@@ -1,0 +1,42 @@
+"""What keeps a running job in touch with the store."""
+
+from contextlib import suppress
+from threading import Event, Thread
+from typing import Self
+
+from weber_worker.store.leases import Leases, Standing
+from weber_worker.store.protocol import StoreAway
+
+BEAT_SECONDS = 0.2
+
+
+class Heartbeat:
+    """Renews a lease, reports progress and hears of cancellation, on a thread of its own.
+
+    A solve goes on while the store is away: its lease is still good when the store returns.
+    """
+
+    def __init__(self, leases: Leases, lease: str) -> None:
+        self._leases, self._lease = leases, lease
+        self._standing: Standing = "held"
+        self._progress = 0.0
+        self._ended = Event()
+
+    def __enter__(self) -> Self:
+        Thread(target=self._beat, name="heartbeat", daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._ended.set()
+
+    def should_stop(self) -> bool:
+        return self._standing != "held"
+
+    def note_progress(self, done: float) -> None:
+        if done < 1:  # a job is wholly done only once its result is stored
+            self._progress = round(done, 3)
+
+    def _beat(self) -> None:
+        while not self._ended.wait(BEAT_SECONDS):
+            with suppress(StoreAway):
+                self._standing = self._leases.renew(self._lease, self._progress)

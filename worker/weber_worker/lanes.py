@@ -1,0 +1,51 @@
+"""The two lanes: which one a job takes, and what a worker's slots in each may use.
+
+Slots divide a worker's cores and memory in advance, so the jobs that run together always fit.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from weber.problem import Problem
+from weber.solvers.core.options import Options
+from weber_worker.job import Lane
+from weber_worker.settings import Settings
+
+# toulbar2 and HiGHS cannot be estimated, but they are quick where the DP has next to nothing to do.
+TRIFLING_OPERATIONS = 20_000
+
+
+class Slots(NamedTuple):
+    number: int
+    threads: int  # of each
+    memory: int  # of each, for a stored problem and its solve
+
+
+def slots_of(lane: Lane, settings: Settings) -> Slots:
+    """Where memory is short a lane has fewer slots, and then one slot that is smaller."""
+    small = _within(settings.worker_memory // 4, settings.small_slots, settings.small_job_memory)
+    if lane == "small":
+        return Slots(small, 1, settings.small_job_memory)
+    left = max(settings.worker_memory - small * settings.small_job_memory, 1)
+    large = _within(left, settings.large_slots, settings.job_memory)
+    return Slots(large, max(settings.threads // large, 1), left // large)
+
+
+def lane_for(problem: Problem, problem_bytes: int, options: Options, settings: Settings) -> Lane:
+    """Raises `CannotSolve` if the problem cannot be solved with these options."""
+    from weber.solvers.driver.admission import (
+        admit,  # brings in Numba, which `slots_of` does without
+    )
+
+    if options.method in ("search", "milp"):
+        estimate = admit(problem, replace(options, method="auto"))
+        is_quick = estimate.operations <= TRIFLING_OPERATIONS
+    else:
+        estimate = admit(problem, options)
+        is_quick = estimate.seconds <= settings.small_job_seconds
+    is_light = problem_bytes + estimate.memory_bytes <= settings.small_job_memory
+    return "small" if is_quick and is_light else "large"
+
+
+def _within(memory: int, wanted: int, memory_of_each: int) -> int:
+    return max(min(wanted, memory // memory_of_each), 1)
