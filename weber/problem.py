@@ -3,12 +3,26 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
+from typing import Literal
 
 import numpy as np
 
 from weber.common.arrays import Floats, Ints
 
 Id = int | str
+Criterion = Literal["sum", "max"]
+
+LOAD_TOLERANCE = 1e-9  # the share by which a fractional load may pass its limit
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Resource:
+    """Something that objects use up at their sites, such as memory or money."""
+
+    name: str | None = None
+    demands: Floats  # one for each object, or else laid out as the placement costs are
+    capacities: Floats  # by site; infinite where there is no limit
+    total: float = inf  # the most that all objects use together
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -41,6 +55,11 @@ class Problem:
     constant: float = 0.0  # paid by every placement, and reported among the placement costs
     ceiling: float = inf  # a placement is feasible only if its total is strictly below this
 
+    resources: tuple[Resource, ...] = ()
+    opening_costs: Floats | None = None  # by site
+    max_open_sites: int | None = None
+    criterion: Criterion = "sum"
+
     coordinates: Floats | None = None  # a row a site: (x, y), or (lon, lat) if geographic
     geographic: bool = False
 
@@ -49,6 +68,31 @@ class Problem:
             f"Problem(name={self.name!r}, objects={len(self.object_ids)}, "
             f"sites={len(self.site_ids)}, edges={len(self.edges)})"
         )
+
+
+def limit_fields(problem: Problem) -> list[str]:
+    """The instance's fields that tie objects together other than by edges, if it has any."""
+    given = {
+        "resources": any(min(r.total, r.capacities.min()) < inf for r in problem.resources),
+        "opening_costs": problem.opening_costs is not None and problem.opening_costs.any(),
+        "max_open_sites": problem.max_open_sites is not None,
+        "criterion": problem.criterion == "max",
+    }
+    return [field for field, is_given in given.items() if is_given]
+
+
+def demand_terms(problem: Problem, resource: Resource, sites: Ints) -> Floats:
+    """What each object uses of a resource at its site, which is within its domain."""
+    if len(resource.demands) == len(sites):
+        return resource.demands
+    choices: Ints = problem.domain_start[:-1] + sites
+    return resource.demands[choices]
+
+
+def allowance(resource: Resource, limits: Floats) -> Floats:
+    """The greatest load that fits each of these limits. Whole numbers are compared exactly."""
+    is_exact = (limits == np.floor(limits)) & (resource.demands == np.floor(resource.demands)).all()
+    return np.where(is_exact, limits, limits * (1 + LOAD_TOLERANCE))
 
 
 def placement_terms(problem: Problem, sites: Ints) -> Floats:

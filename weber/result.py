@@ -9,7 +9,7 @@ from weber.problem import Id
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 StopReason = Literal["proved", "time_limit", "memory_limit", "cancelled", "precision_limit"]
-FinishingMethod = Literal["dp", "bound", "search", "milp"]
+FinishingMethod = Literal["dp", "bound", "search", "milp", "branch"]
 
 
 class Answer(BaseModel):

@@ -8,6 +8,7 @@ from weber.common.arrays import Floats, Ints
 from weber.problem import weighted
 from weber.result import FinishingMethod
 from weber.solvers.core.network import Network, choices_of, exact_sum
+from weber.solvers.core.site_limits import SiteLimits
 
 ROUNDING = 2.0**-53  # the relative error of one operation on 64-bit floats
 EXACT_BELOW = 2.0**53  # whole numbers add without error while they stay below this
@@ -22,8 +23,17 @@ class Incumbent:
     discard whatever provably costs `cost` or more, so their bounds hold only up to `cost`.
     """
 
-    def __init__(self, network: Network, ceiling: float = inf, tolerance: float = TOLERANCE):
+    def __init__(
+        self,
+        network: Network,
+        ceiling: float = inf,
+        tolerance: float = TOLERANCE,
+        limits: SiteLimits | None = None,
+    ):
         self.network = network
+        self.limits = limits
+        opening = np.zeros(0) if limits is None else limits.opening_costs
+        self.integral = network.integral and bool((opening == np.floor(opening)).all())
         self.tolerance = tolerance
         self.sites: Ints | None = None
         self.cost = ceiling
@@ -51,16 +61,20 @@ class Incumbent:
 
     def is_exact(self, total: float) -> bool:
         """Whether a placement with this total has no rounding in any of its partial sums."""
-        return self.network.integral and abs(total) + 2 * self._negative_mass < EXACT_BELOW
+        return self.integral and abs(total) + 2 * self._negative_mass < EXACT_BELOW
 
     def offer(self, sites: Ints) -> None:
-        """Keep a placement if it is the best yet. Its cost is taken from no solver's word."""
+        """Keep a placement if it fits and is the best yet. Neither is taken on a solver's word."""
         edges = self.network.edges
         cells = edges.table_start[edges.tables] + sites[edges.ends[:, 1]]
         cells += sites[edges.ends[:, 0]] * edges.table_columns[edges.tables]
         own = self.network.choices.costs[choices_of(self.network, sites)]
         cost = exact_sum(np.concatenate([own, weighted(edges.weights, edges.table_costs[cells])]))
-        if cost < self.cost and len(own) == len(sites):
+        if len(own) < len(sites):
+            return
+        if self.limits is not None:
+            cost += self.limits.surcharge(sites)
+        if cost < self.cost:
             self.sites, self.cost = sites, cost
             self.bound = min(self.bound, cost)
 
@@ -72,6 +86,6 @@ class Incumbent:
         """Bounds less what narrowing may have rounded away, and whole where costs are."""
         size = np.abs(np.where(bounds < inf, bounds, 0)) + 2 * self._negative_mass
         safe = bounds - 2 * ROUNDING * self._longest_sum * size
-        if not self.network.integral:
+        if not self.integral:
             return safe
         return np.ceil(np.where(size < EXACT_BELOW, bounds, safe))
