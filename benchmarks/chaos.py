@@ -29,7 +29,7 @@ GIVE_UP_SECONDS = 900
 def job_of(number: int) -> tuple[dict, str, float]:
     """An instance, a method, and the optimum as found without the service."""
     if number % 20 == 0:
-        objects = 100 if number % 100 == 0 else 10  # these take seconds, in the large lane
+        objects = 100 if number % 100 == 0 else 10  # these take seconds, in the large queue
         return planted(objects, 48, 4), "dp", objects / 2
     instance = awkward(number)
     return instance, {1: "search", 2: "milp"}.get(number % 50, "auto"), all_totals(instance).min()

@@ -167,6 +167,6 @@ def running(module, parent, *arguments):
     return found
 
 
-def pool_children(worker, lane):
-    nodes = running("weber_worker.node", worker, lane)
+def pool_children(worker, queue):
+    nodes = running("weber_worker.node", worker, queue)
     return [child for node in nodes for child in running("weber_worker.node", node)]

@@ -3,7 +3,7 @@
 from collections.abc import AsyncIterator
 from tempfile import SpooledTemporaryFile
 
-from weber_app.http.problem_details import Refusal, problem
+from weber_app.problem_details import Refusal, problem
 from weber_worker.store.protocol import CHUNK_BYTES
 
 

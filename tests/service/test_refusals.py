@@ -78,8 +78,8 @@ def test_unknown_jobs_routes_and_methods_are_problems_too(client):
 def test_limits_hold_under_a_cap_on_memory(deployment):
     deployment.settings |= {"max_body_bytes": "16MiB"}
     client = deployment.start_apart().client
-    [reader] = running("weber_app.parsing.process", deployment.api)
-    for process in (deployment.api, reader):
+    [parser] = running("weber_app.parsing.process", deployment.api)
+    for process in (deployment.api, parser):
         cap = process.memory_info().vms + 200 * MEBIBYTE
         process.rlimit(RLIMIT_AS, (cap, RLIM_INFINITY))
 
@@ -97,7 +97,7 @@ def test_limits_hold_under_a_cap_on_memory(deployment):
     assert "memory" in refusal(client.post("/v1/jobs", json=within_limits), 413)["detail"]
     assert client.post("/v1/solve", json=TINY).status_code == 200
 
-    reader.kill()  # and under the API's cap no other can start
+    parser.kill()  # and under the API's cap no other can start
     refusal(client.post("/v1/solve", json=TINY), 503)
     deployment.api.rlimit(RLIMIT_AS, (RLIM_INFINITY, RLIM_INFINITY))
     eventually(lambda: client.post("/v1/solve", json=TINY).status_code == 200)

@@ -11,7 +11,7 @@ import pytest
 from harness.processes import WEBER, environment, eventually, is_alive, running
 from harness.samples import ENDLESS, TINY, TINY_OPTIMUM
 from tests.service.checks import within
-from weber_worker.lanes import slots_of
+from weber_worker.queues import slots_of
 from weber_worker.settings import Settings
 
 

@@ -8,7 +8,7 @@ import pytest
 from harness.processes import Deployment, eventually, kill
 from harness.samples import ENDLESS, SLOW, TINY, TINY_OPTIMUM, assert_solves_slow, planted
 from tests.service.checks import refusal, within
-from weber_worker.store.desk import CONNECTIONS
+from weber_worker.store.repository import CONNECTIONS
 
 LEASE_SECONDS = 4
 

@@ -5,7 +5,7 @@ from threading import Event, Thread
 from typing import Self
 
 from weber_worker.store.leases import Leases, Standing
-from weber_worker.store.protocol import StoreAway
+from weber_worker.store.protocol import StoreUnavailable
 
 BEAT_SECONDS = 0.2
 
@@ -38,5 +38,5 @@ class Heartbeat:
 
     def _beat(self) -> None:
         while not self._ended.wait(BEAT_SECONDS):
-            with suppress(StoreAway):
+            with suppress(StoreUnavailable):
                 self._standing = self._leases.renew(self._lease, self._progress)

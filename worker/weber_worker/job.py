@@ -8,10 +8,10 @@ from pydantic import BaseModel, ConfigDict, Field
 from weber.solvers.core.options import Method
 
 State = Literal["queued", "running", "succeeded", "failed", "cancelled"]
-Lane = Literal["small", "large"]
+QueueName = Literal["small", "large"]
 
 STATES: tuple[State, ...] = get_args(State)
-LANES: tuple[Lane, ...] = get_args(Lane)
+QUEUES: tuple[QueueName, ...] = get_args(QueueName)
 
 
 class Job(BaseModel):
@@ -47,7 +47,7 @@ class Job(BaseModel):
         return self.finished_at is not None
 
 
-class Order(BaseModel):
+class JobOptions(BaseModel):
     """What was asked for and admitted. It never changes after submission."""
 
     method: Method
@@ -63,8 +63,8 @@ class Submission(BaseModel):
     id: str
     name: str | None
     owner: str
-    lane: Lane
-    order: Order
+    queue: QueueName = Field(serialization_alias="lane")
+    options: JobOptions = Field(serialization_alias="order")
     problem_bytes: int
     max_attempts: int
     retention_ms: int
@@ -72,11 +72,11 @@ class Submission(BaseModel):
     fingerprint: str  # of the problem and the options, to tell a repeat from a key reused
 
 
-class Record(Job):
+class JobRecord(Job):
     """The part of the stored record that Python reads. Only the store's scripts write it."""
 
     revision: int  # rises with each change
     owner: str
-    order: Order
+    options: JobOptions = Field(validation_alias="order")
     problem_bytes: int
     result_bytes: int | None = None

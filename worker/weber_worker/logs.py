@@ -4,7 +4,7 @@ import json
 import logging
 from datetime import UTC, datetime
 
-from weber_worker.job import Record
+from weber_worker.job import JobRecord
 
 
 class JsonFormatter(logging.Formatter):
@@ -36,7 +36,7 @@ def fields(**values: object) -> dict[str, object]:
     return {"fields": values}
 
 
-def log_job(log: logging.Logger, job: Record, *, cause: str | None = None) -> None:
+def log_job(log: logging.Logger, job: JobRecord, *, cause: str | None = None) -> None:
     """Note the state that a job has just entered."""
     cause = job.error or cause
     details = fields(job_id=job.id, attempts=job.attempts, **({"cause": cause} if cause else {}))

@@ -1,4 +1,4 @@
-"""A Celery worker for one lane, started as `python -m weber_worker.node LANE NAME`."""
+"""A Celery worker for one queue, started as `python -m weber_worker.node LANE NAME`."""
 
 import logging
 import os
@@ -16,12 +16,12 @@ from celery.worker.consumer import Consumer
 from redis.connection import parse_url
 
 from weber.warm_up import warm_up
-from weber_worker.job import Lane
-from weber_worker.lanes import slots_of
+from weber_worker.job import QueueName
 from weber_worker.logs import log_as_json, log_job
+from weber_worker.queues import slots_of
 from weber_worker.settings import Settings
 from weber_worker.store.leases import Leases
-from weber_worker.store.protocol import SWEEP_SECONDS, TIMEOUT_SECONDS, StoreAway
+from weber_worker.store.protocol import SWEEP_SECONDS, TIMEOUT_SECONDS, StoreUnavailable
 from weber_worker.task import Runner
 
 RECONNECT_SECONDS = 0.5
@@ -35,9 +35,9 @@ celery = Celery("weber")
 @cache
 def runner() -> Runner:
     """Made from the arguments, which pool children have whether they were forked or spawned."""
-    settings, lane, name = Settings(), cast(Lane, sys.argv[1]), sys.argv[2]
+    settings, queue, name = Settings(), cast(QueueName, sys.argv[1]), sys.argv[2]
     leases = Leases(settings.store_url, settings.lease_seconds)
-    return Runner(leases, lane, name, slots_of(lane, settings))
+    return Runner(leases, queue, name, slots_of(queue, settings))
 
 
 @celery.task(name="weber.run_next", bind=True)  # type: ignore[untyped-decorator]
@@ -49,7 +49,7 @@ def run_next(task: Task) -> None:
 def on_process_death(task_id: str, exception: BaseException, **_: object) -> None:
     """Sooner than the lease would lapse, and with the reason."""
     reason = f"its process died: {str(exception).partition(' Job: ')[0]}"
-    with suppress(StoreAway):
+    with suppress(StoreUnavailable):
         if job := runner().leases.retry(task_id, reason):
             log_job(log, job, cause=reason)
 
@@ -60,7 +60,7 @@ def on_logging_setup(**_: object) -> None:
     billiard.get_logger().propagate = True  # the pool's messages
 
 
-class TicketConsumer(Consumer):  # type: ignore[misc]
+class JobConsumer(Consumer):  # type: ignore[misc]
     def ensure_connected(self, connection: Any) -> Any:
         """Celery's own pauses grow to 30 s, which would outlast most of the store's absences."""
         return connection.ensure_connection(
@@ -75,8 +75,8 @@ class TicketConsumer(Consumer):  # type: ignore[misc]
 
     def make_round(self) -> None:
         self.pool.maintain_pool()  # Celery would report a dead child only after up to 6 s
-        with suppress(StoreAway):
-            runner().leases.report_in(runner().lane, runner().worker)
+        with suppress(StoreUnavailable):
+            runner().leases.report_in(runner().queue, runner().worker)
             for job in runner().leases.sweep():
                 log_job(log, job, cause="its lease lapsed")
 
@@ -114,7 +114,7 @@ def main() -> None:
         },
         accept_content=["json"],
         task_acks_late=True,  # with no prefetch, a busy node leaves tickets to idle ones
-        task_default_queue=f"weber:tickets:{runner().lane}",
+        task_default_queue=f"weber:tickets:{runner().queue}",
         worker_prefetch_multiplier=1,
         worker_enable_prefetch_count_reduction=False,
         worker_enable_remote_control=False,
@@ -125,7 +125,7 @@ def main() -> None:
     celery.Worker(
         hostname=runner().worker,
         concurrency=runner().slots.number,
-        consumer_cls=TicketConsumer,
+        consumer_cls=JobConsumer,
         quiet=True,
         redirect_stdouts=False,
         without_gossip=True,

@@ -1,4 +1,4 @@
-"""What a worker does with a ticket: one attempt at the oldest job of its lane."""
+"""What a worker does with a ticket: one attempt at the oldest job of its queue."""
 
 import logging
 from collections.abc import Callable
@@ -10,11 +10,11 @@ import weber
 from weber.common.text import shortened
 from weber.formats.stored import restore_problem
 from weber_worker.heartbeat import Heartbeat
-from weber_worker.job import Lane, Record
-from weber_worker.lanes import Slots
+from weber_worker.job import JobRecord, QueueName
 from weber_worker.logs import fields, log_job
+from weber_worker.queues import Slots
 from weber_worker.store.leases import Leases
-from weber_worker.store.protocol import StoreAway, UnknownJob
+from weber_worker.store.protocol import StoreUnavailable, UnknownJob
 
 Reply = TypeVar("Reply")
 Arguments = TypeVarTuple("Arguments")
@@ -28,13 +28,13 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Runner:
     leases: Leases
-    lane: Lane
+    queue: QueueName
     worker: str
     slots: Slots
 
     def run_next(self, lease: str) -> None:
         """Raises nothing: a `MemoryError` that reached Celery would stop the whole worker."""
-        job = _persistently(self.leases.claim, self.lane, lease, self.worker)
+        job = _persistently(self.leases.claim, self.queue, lease, self.worker)
         if job is None:
             return
         log_job(log, job)
@@ -51,8 +51,8 @@ class Runner:
         if ended:
             log_job(log, ended)
 
-    def _solve(self, job: Record, heartbeat: Heartbeat) -> weber.Result:
-        order, room = job.order, self.slots.memory - job.problem_bytes
+    def _solve(self, job: JobRecord, heartbeat: Heartbeat) -> weber.Result:
+        options, room = job.options, self.slots.memory - job.problem_bytes
         if room <= 0:
             raise weber.CannotSolve(
                 "memory_limit",
@@ -61,12 +61,12 @@ class Runner:
             )
         return weber.solve(
             restore_problem(_persistently(self.leases.read_problem, job)),
-            method=order.method,
-            time_limit=order.time_limit,
-            memory_limit=min(order.memory_limit, room),
+            method=options.method,
+            time_limit=options.time_limit,
+            memory_limit=min(options.memory_limit, room),
             threads=self.slots.threads,
-            alternatives=order.alternatives,
-            sensitivity=order.sensitivity,
+            alternatives=options.alternatives,
+            sensitivity=options.sensitivity,
             stop=heartbeat.should_stop,
             progress=heartbeat.note_progress,
         )
@@ -78,7 +78,7 @@ def _persistently(call: Callable[[*Arguments], Reply], *arguments: *Arguments) -
     while True:
         try:
             return call(*arguments)
-        except StoreAway as error:
+        except StoreUnavailable as error:
             if not has_warned:
                 log.warning("waiting, because %s", error, extra=fields(cause=error.__cause__))
             has_warned = True

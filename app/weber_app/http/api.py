@@ -8,8 +8,9 @@ from typing import Any
 from fastapi import Depends, FastAPI
 from fastapi_swagger import patch_fastapi
 
-from weber_app.errors import handle_errors, refusals
 from weber_app.http.access_log import AccessLog
+from weber_app.http.authenticator import Authenticator
+from weber_app.http.errors import handle_errors, refusals
 from weber_app.http.routes import health, instances, jobs, results
 from weber_app.http.routes.requests import identify
 from weber_app.http.spec import completed
@@ -50,6 +51,7 @@ def create_api(service: Service | None) -> FastAPI:
         lifespan=_lifespan,
     )
     api.state.service = service
+    api.state.authenticator = service and Authenticator(service.settings)
     for router in (instances.router, jobs.router, results.router):
         api.include_router(
             router, dependencies=[Depends(identify)], responses=refusals(401, 403, 503)

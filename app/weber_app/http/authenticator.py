@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from ipaddress import ip_address
 from urllib.parse import urlsplit
 
-from weber_app.http.problem_details import Refusal, problem
+from weber_app.problem_details import Refusal, problem
 from weber_worker.settings import Settings
 
 ANYONE = "anyone"
 
 
-class Door:
+class Authenticator:
     def __init__(self, settings: Settings) -> None:
         keys = [key.get_secret_value().encode() for key in settings.api_keys]
         self._owners = [(hashlib.sha256(key).digest(), _owner_of(key)) for key in keys]

@@ -12,45 +12,45 @@ from prometheus_client.utils import floatToGoString
 
 from weber.result import FinishingMethod
 from weber_worker.job import STATES
-from weber_worker.store.desk import Census
 from weber_worker.store.protocol import SOLVE_SECONDS_BUCKETS
+from weber_worker.store.repository import QueueStatistics
 
 MEDIA_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 REQUESTS = Counter("weber_requests", "HTTP requests.", ["method", "route", "status"])
 REQUEST_SECONDS = Histogram("weber_request_seconds", "Time to answer, waits included.", ["route"])
 
-_LANE_GAUGES = {
+_QUEUE_GAUGES = {
     "queued": ("weber_queue_depth", "Jobs that wait for a slot."),
     "oldest_seconds": ("weber_oldest_queued_job_age_seconds", "Age of the oldest of them."),
     "workers": ("weber_workers", "Workers that have just reported in."),
 }
 
 
-def exposition(census: Census | None) -> bytes:
-    """`census` is None while the store is away."""
-    return generate_latest(REGISTRY) + generate_latest(_StoreMetrics(census))
+def exposition(statistics: QueueStatistics | None) -> bytes:
+    """`statistics` is None while the store is away."""
+    return generate_latest(REGISTRY) + generate_latest(_StoreMetrics(statistics))
 
 
 @dataclass
 class _StoreMetrics(Collector):
-    census: Census | None
+    statistics: QueueStatistics | None
 
     def collect(self) -> Iterator[Metric]:
-        census = self.census
-        yield GaugeMetricFamily("weber_store_up", "Whether the store answers.", bool(census))
-        if census is None:
+        statistics = self.statistics
+        yield GaugeMetricFamily("weber_store_up", "Whether the store answers.", bool(statistics))
+        if statistics is None:
             return
         jobs = GaugeMetricFamily("weber_jobs", "Jobs in the store.", labels=["state"])
         for state in STATES:
-            jobs.add_metric([state], census.states.get(state, 0))
+            jobs.add_metric([state], statistics.states.get(state, 0))
         yield jobs
-        for field, (name, meaning) in _LANE_GAUGES.items():
+        for field, (name, meaning) in _QUEUE_GAUGES.items():
             gauge = GaugeMetricFamily(name, meaning, labels=["lane"])
-            for lane, figures in census.lanes.items():
-                gauge.add_metric([lane], getattr(figures, field))
+            for queue, figures in statistics.queues.items():
+                gauge.add_metric([queue], getattr(figures, field))
             yield gauge
-        yield _solve_times(census.solves)
+        yield _solve_times(statistics.solves)
 
 
 def _solve_times(solves: dict[str, float]) -> Metric:

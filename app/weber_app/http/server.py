@@ -30,7 +30,7 @@ class Server(uvicorn.Server):
         self._service = service
 
     async def shutdown(self, sockets: list[socket] | None = None) -> None:
-        self._service.changes.close()  # so that waiting callers get their job, not a reset
+        self._service.watcher.close()  # so that waiting callers get their job, not a reset
         await super().shutdown(sockets)
 
 

@@ -12,11 +12,11 @@ from weber_app.launch.embedded_store import embedded_store
 from weber_app.launch.greeting import announce_compiling, greet
 from weber_app.launch.listener import local_url
 from weber_app.launch.supervisor import Child, stop_signals, supervise
-from weber_worker.job import LANES, Lane
+from weber_worker.job import QUEUES, QueueName
 from weber_worker.logs import log_as_json, log_job
 from weber_worker.settings import Settings
 from weber_worker.store.leases import Leases
-from weber_worker.store.protocol import StoreAway
+from weber_worker.store.protocol import StoreUnavailable
 
 # Without -P, an app.py or worker.py in the current folder would be imported in place of ours.
 PYTHON_MODULE = (sys.executable, "-P", "-m")
@@ -28,14 +28,16 @@ log = logging.getLogger(__name__)
 def run_worker(settings: Settings) -> None:
     log_as_json(settings.log_level)
     with stop_signals() as should_stop, ExitStack() as stack:
-        nodes = [stack.enter_context(_node(lane, settings.store_url, settings)) for lane in LANES]
+        nodes = [
+            stack.enter_context(_node(queue, settings.store_url, settings)) for queue in QUEUES
+        ]
         supervise(nodes, should_stop)
 
 
 def is_working_here(settings: Settings) -> bool:
     leases, here = Leases(settings.store_url, settings.lease_seconds), f"@{socket.gethostname()}"
-    with suppress(StoreAway):
-        return all(any(name.endswith(here) for name in leases.present(lane)) for lane in LANES)
+    with suppress(StoreUnavailable):
+        return all(any(name.endswith(here) for name in leases.present(queue)) for queue in QUEUES)
     return False
 
 
@@ -50,7 +52,7 @@ def run_everything(listener: socket.socket, data_dir: Path, demo: bool, settings
             store, url = stack.enter_context(embedded)
             children.append(store)
         announce_compiling()
-        for child in (_api(listener, url), *(_node(lane, url, settings) for lane in LANES)):
+        for child in (_api(listener, url), *(_node(queue, url, settings) for queue in QUEUES)):
             children.append(stack.enter_context(child))
         Thread(target=greet, args=(local_url(listener), demo, settings), daemon=True).start()
         supervise(children, should_stop)
@@ -61,17 +63,17 @@ def _api(listener: socket.socket, url: str) -> Child:
     return Child("api", command, {"WEBER_REDIS_URL": url}, [listener.fileno()], API_GRACE_SECONDS)
 
 
-def _node(lane: Lane, url: str, settings: Settings) -> Child:
+def _node(queue: QueueName, url: str, settings: Settings) -> Child:
     """A node is simply killed: it holds nothing that is not in the store, and once it is gone
     its jobs can be given back without a race."""
-    name = f"{lane}-{uuid4().hex[:12]}@{socket.gethostname()}"
+    name = f"{queue}-{uuid4().hex[:12]}@{socket.gethostname()}"
     leases = Leases(url, settings.lease_seconds)
 
     def give_back_jobs(crash: str | None) -> None:
         reason = crash and f"its worker died with {crash}"
-        with suppress(StoreAway):  # then their leases will lapse
-            for job in leases.sign_off(lane, name, reason):
+        with suppress(StoreUnavailable):  # then their leases will lapse
+            for job in leases.sign_off(queue, name, reason):
                 log_job(log, job, cause=reason)
 
-    command = [*PYTHON_MODULE, "weber_worker.node", lane, name]
-    return Child(f"{lane} lane", command, {"WEBER_REDIS_URL": url}, on_end=give_back_jobs)
+    command = [*PYTHON_MODULE, "weber_worker.node", queue, name]
+    return Child(f"{queue} queue", command, {"WEBER_REDIS_URL": url}, on_end=give_back_jobs)

@@ -1,4 +1,4 @@
-"""What passes between the API and a reader: lists of byte strings, each after its length.
+"""What passes between the API and a parser: lists of byte strings, each after its length.
 
 A request is a task's name and its inputs. A reply is an error as JSON, or nothing and the outputs.
 """
@@ -8,7 +8,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from weber_worker.job import Lane
+from weber_worker.job import QueueName
 
 Task = Literal["admit", "analyze", "evaluate", "csv", "svg"]
 
@@ -16,8 +16,8 @@ LENGTH = struct.Struct("<Q")  # of the list first, and then of each part
 
 
 class Admission(BaseModel):
-    """What a reader has found out about a submission."""
+    """What a parser has found out about a submission."""
 
     name: str | None
-    lane: Lane
+    queue: QueueName
     fingerprint: str

@@ -1,4 +1,4 @@
-"""The API's side: keeps the readers running, and hands each request to a free one."""
+"""The API's side: keeps the parsers running, and hands each request to a free one."""
 
 import asyncio
 import logging
@@ -6,8 +6,8 @@ import sys
 from asyncio.subprocess import PIPE, Process
 from contextlib import nullcontext, suppress
 
-from weber_app.http.problem_details import ProblemDetails, Refusal, problem
 from weber_app.parsing.messages import LENGTH, Task
+from weber_app.problem_details import ProblemDetails, Refusal, problem
 from weber_app.spool import Spool
 from weber_worker.logs import fields
 from weber_worker.store.protocol import CHUNK_BYTES
@@ -18,7 +18,7 @@ RESTART_SECONDS = 0.5
 log = logging.getLogger(__name__)
 
 
-class Readers:
+class ParserPool:
     def __init__(self, count: int) -> None:
         self._count = count
         self._requests: asyncio.Queue[tuple[list[Spool], asyncio.Future[list[Spool]]]]
@@ -43,44 +43,44 @@ class Readers:
         command = (sys.executable, "-P", "-m", "weber_app.parsing.process")
         while True:
             try:
-                reader = await asyncio.create_subprocess_exec(
+                parser = await asyncio.create_subprocess_exec(
                     *command, stdin=PIPE, stdout=PIPE, limit=CHUNK_BYTES
                 )
-                await self._employ(reader)
+                await self._employ(parser)
             except Exception as error:
-                log.warning("replacing a reader", extra=fields(cause=repr(error)))
+                log.warning("replacing a parser", extra=fields(cause=repr(error)))
             await asyncio.sleep(RESTART_SECONDS)
 
-    async def _employ(self, reader: Process) -> None:
+    async def _employ(self, parser: Process) -> None:
         try:
-            await self._warmed_up(reader)
+            await self._warmed_up(parser)
             self.ready += 1
             try:
-                while reader.returncode is None:
-                    await self._serve_next(reader)
+                while parser.returncode is None:
+                    await self._serve_next(parser)
             finally:
                 self.ready -= 1
         finally:
             with suppress(ProcessLookupError):
-                reader.kill()
-            await reader.wait()
+                parser.kill()
+            await parser.wait()
 
-    async def _warmed_up(self, reader: Process) -> None:
+    async def _warmed_up(self, parser: Process) -> None:
         try:
-            await _receive(reader)
+            await _receive(parser)
         except EOFError:
             while not (self.ready or self._requests.empty()):  # they might wait for ever
                 _refuse(self._requests.get_nowait()[1], "no process could be started to read this")
             raise
 
-    async def _serve_next(self, reader: Process) -> None:
+    async def _serve_next(self, parser: Process) -> None:
         request, reply = await self._requests.get()
-        if reader.returncode is not None:  # it died while idle, which is not this caller's loss
+        if parser.returncode is not None:  # it died while idle, which is not this caller's loss
             self._requests.put_nowait((request, reply))
             return
         try:
-            await _send(reader, request)
-            parts = await _receive(reader)
+            await _send(parser, request)
+            parts = await _receive(parser)
         except Exception:
             _refuse(reply, "the process that was reading this died")
             raise
@@ -94,19 +94,19 @@ def _refuse(reply: asyncio.Future[list[Spool]], cause: str) -> None:
         reply.set_exception(Refusal(problem(503, "unavailable", detail)))
 
 
-async def _send(reader: Process, parts: list[Spool]) -> None:
-    assert reader.stdin
-    reader.stdin.write(LENGTH.pack(len(parts)))
+async def _send(parser: Process, parts: list[Spool]) -> None:
+    assert parser.stdin
+    parser.stdin.write(LENGTH.pack(len(parts)))
     for part in parts:
-        reader.stdin.write(LENGTH.pack(part.size))
+        parser.stdin.write(LENGTH.pack(part.size))
         async for chunk in part.chunks():
-            reader.stdin.write(chunk)
-            await reader.stdin.drain()
+            parser.stdin.write(chunk)
+            await parser.stdin.drain()
 
 
-async def _receive(reader: Process) -> list[Spool]:
-    assert reader.stdout
-    read = reader.stdout.readexactly
+async def _receive(parser: Process) -> list[Spool]:
+    assert parser.stdout
+    read = parser.stdout.readexactly
     parts = [Spool() for _ in range(*LENGTH.unpack(await read(LENGTH.size)))]
     for part in parts:
         (size,) = LENGTH.unpack(await read(LENGTH.size))

@@ -1,4 +1,4 @@
-"""A reader: it answers requests from standard input until that is closed."""
+"""A parser: it answers requests from standard input until that is closed."""
 
 import hashlib
 import logging
@@ -15,11 +15,11 @@ from weber.formats.stored import dump_problem, restore_problem
 from weber.reports import to_csv, to_svg
 from weber.solvers.core.options import Options
 from weber.warm_up import warm_up
-from weber_app.http.problem_details import explain
 from weber_app.parsing.messages import LENGTH, Admission
-from weber_worker.job import Order
-from weber_worker.lanes import lane_for
+from weber_app.problem_details import explain
+from weber_worker.job import JobOptions
 from weber_worker.logs import log_as_json
+from weber_worker.queues import queue_for
 from weber_worker.settings import Settings
 
 NAME_LENGTH = 1000
@@ -33,17 +33,17 @@ class Tasks:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
 
-    def admit(self, order_json: bytes, body: bytes) -> list[bytes]:
-        order = Order.model_validate_json(order_json)
-        options = Options(**order.model_dump())
+    def admit(self, options_json: bytes, body: bytes) -> list[bytes]:
+        asked = JobOptions.model_validate_json(options_json)
+        options = Options(**asked.model_dump())
         problem = weber.load(body, limits=self._settings.limits)
         stored = dump_problem(problem)
         # Of what was meant, not of its spelling: gzip, for one, never gives the same bytes twice.
         fingerprint = hashlib.sha256(stored)
-        fingerprint.update(order.model_dump_json(exclude={"memory_limit"}).encode())
+        fingerprint.update(asked.model_dump_json(exclude={"memory_limit"}).encode())
         admission = Admission(
             name=problem.name and shortened(problem.name, NAME_LENGTH),
-            lane=lane_for(problem, len(stored), options, self._settings),
+            queue=queue_for(problem, len(stored), options, self._settings),
             fingerprint=fingerprint.hexdigest(),
         )
         return [admission.model_dump_json().encode(), stored]
@@ -71,7 +71,7 @@ def answer(tasks: Tasks, request: list[bytes]) -> list[bytes]:
     except Exception as error:
         details = explain(error)
         if details.status == 500:
-            log.exception("a reader raised an error")
+            log.exception("a parser raised an error")
         return [details.model_dump_json().encode()]
 
 

@@ -24,12 +24,12 @@ local function give_back(job, reason)
   return move(job, 'queued')
 end
 
-function operations.claim(lane, lease, worker, lease_ms)
+function operations.claim(queue, lease, worker, lease_ms)
   local repeated = load_leased(lease)
   if repeated then
     return cjson.encode(repeated)
   end
-  local job = load(call('ZRANGE', key('queued', lane), 0, 0)[1])
+  local job = load(call('ZRANGE', key('queued', queue), 0, 0)[1])
   if not job then
     return false
   end
@@ -80,17 +80,17 @@ function operations.retry(lease, reason)
   return job and give_back(job, reason)
 end
 
-function operations.report_in(lane, worker)
-  call('ZADD', key('workers', lane), now, worker)
-  call('ZREMRANGEBYSCORE', key('workers', lane), '-inf', now - FORGET_WORKER_MS)
+function operations.report_in(queue, worker)
+  call('ZADD', key('workers', queue), now, worker)
+  call('ZREMRANGEBYSCORE', key('workers', queue), '-inf', now - FORGET_WORKER_MS)
 end
 
-function operations.present(lane)
-  return call('ZRANGE', key('workers', lane), now - PRESENCE_MS, '+inf', 'BYSCORE')
+function operations.present(queue)
+  return call('ZRANGE', key('workers', queue), now - PRESENCE_MS, '+inf', 'BYSCORE')
 end
 
-function operations.sign_off(lane, worker, reason)
-  call('ZREM', key('workers', lane), worker)
+function operations.sign_off(queue, worker, reason)
+  call('ZREM', key('workers', queue), worker)
   local changed = {}
   for _, id in ipairs(call('HVALS', key('leases'))) do
     local job = load(id)
@@ -125,10 +125,10 @@ function operations.sweep()
   for _, id in overdue(key('ended')) do
     erase(load(id))
   end
-  for _, lane in ipairs(LANES) do
-    local missing = call('ZCARD', key('queued', lane)) - call('LLEN', key('tickets', lane))
+  for _, queue in ipairs(QUEUES) do
+    local missing = call('ZCARD', key('queued', queue)) - call('LLEN', key('tickets', queue))
     for _ = 1, math.min(missing, BATCH) do
-      issue_ticket(lane)
+      issue_ticket(queue)
     end
   end
   return lapsed

@@ -10,7 +10,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from weber.result import Result
-from weber_worker.job import Lane, Record
+from weber_worker.job import JobRecord, QueueName
 from weber_worker.store.protocol import (
     SOLVE_SECONDS_BUCKETS,
     TIMEOUT_SECONDS,
@@ -38,11 +38,11 @@ class Leases:
         self._script = self._redis.register_script(script(runs_when_full=True))
         self._lease_ms = round(lease_seconds * 1000)
 
-    def claim(self, lane: Lane, lease: str, worker: str) -> Record | None:
-        """Start the lane's oldest job, if it has any."""
-        return self._job("claim", lane, lease, worker, self._lease_ms)
+    def claim(self, queue: QueueName, lease: str, worker: str) -> JobRecord | None:
+        """Start the queue's oldest job, if it has any."""
+        return self._job("claim", queue, lease, worker, self._lease_ms)
 
-    def read_problem(self, job: Record) -> bytes:
+    def read_problem(self, job: JobRecord) -> bytes:
         data = BytesIO()
         for index in count():
             if data.tell() >= job.problem_bytes:
@@ -58,7 +58,7 @@ class Leases:
         standing: Standing = self._call("renew", lease, self._lease_ms, progress).decode()
         return standing
 
-    def finish(self, lease: str, result: Result) -> Record | None:
+    def finish(self, lease: str, result: Result) -> JobRecord | None:
         data = result.__pydantic_serializer__.to_json(result)
         state = "cancelled" if result.stop_reason == "cancelled" else "succeeded"
         bucket = SOLVE_SECONDS_BUCKETS[bisect_left(SOLVE_SECONDS_BUCKETS, result.seconds)]
@@ -67,32 +67,32 @@ class Leases:
             job = self._job(*(ending if is_last else ("stage", "result", lease)), index, chunk)
         return job
 
-    def fail(self, lease: str, reason: str) -> Record | None:
+    def fail(self, lease: str, reason: str) -> JobRecord | None:
         """For what another attempt would only repeat."""
         return self._job("fail", lease, reason)
 
-    def retry(self, lease: str, reason: str) -> Record | None:
+    def retry(self, lease: str, reason: str) -> JobRecord | None:
         """Queue the job again, or fail it if this was its last attempt."""
         return self._job("retry", lease, reason)
 
-    def report_in(self, lane: Lane, worker: str) -> None:
-        self._call("report_in", lane, worker)
+    def report_in(self, queue: QueueName, worker: str) -> None:
+        self._call("report_in", queue, worker)
 
-    def present(self, lane: Lane) -> list[str]:
+    def present(self, queue: QueueName) -> list[str]:
         """The workers that have just reported in."""
-        return [name.decode() for name in self._call("present", lane)]
+        return [name.decode() for name in self._call("present", queue)]
 
-    def sign_off(self, lane: Lane, worker: str, crash: str | None) -> list[Record]:
+    def sign_off(self, queue: QueueName, worker: str, crash: str | None) -> list[JobRecord]:
         """Give back the jobs of a worker that has ended. Only a crash uses up their attempt."""
-        jobs = self._call("sign_off", lane, worker, *([crash] if crash else []))
-        return list(map(Record.model_validate_json, jobs))
+        jobs = self._call("sign_off", queue, worker, *([crash] if crash else []))
+        return list(map(JobRecord.model_validate_json, jobs))
 
-    def sweep(self) -> list[Record]:
-        return list(map(Record.model_validate_json, self._call("sweep")))
+    def sweep(self) -> list[JobRecord]:
+        return list(map(JobRecord.model_validate_json, self._call("sweep")))
 
-    def _job(self, *arguments: str | bytes | float) -> Record | None:
+    def _job(self, *arguments: str | bytes | float) -> JobRecord | None:
         reply = self._call(*arguments)
-        return Record.model_validate_json(reply) if reply else None
+        return JobRecord.model_validate_json(reply) if reply else None
 
     def _call(self, *arguments: str | bytes | float) -> Any:
         with store_errors():

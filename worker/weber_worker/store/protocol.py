@@ -21,11 +21,11 @@ class StoreError(Exception):
     """Base of what the store raises."""
 
 
-class StoreAway(StoreError):
+class StoreUnavailable(StoreError):
     """The store is down, frozen, full or of another format. The call may have taken effect."""
 
 
-class StoreFull(StoreAway):
+class StoreFull(StoreUnavailable):
     """The store has no room for a new job."""
 
 
@@ -44,7 +44,7 @@ class UnknownJob(StoreError):
 def script(*, runs_when_full: bool) -> str:
     """A full store takes no new job, but those it has accepted must still be able to end."""
     header = "#!lua flags=allow-oom" if runs_when_full else "#!lua"
-    parts = (files(__package__) / f"{name}.lua" for name in ("records", "desk", "leases"))
+    parts = (files(__package__) / f"{name}.lua" for name in ("records", "repository", "leases"))
     return "\n".join([header, *(part.read_text("utf-8") for part in parts), "return dispatch()"])
 
 
@@ -71,10 +71,10 @@ def store_errors() -> Iterator[None]:
         if refusal := {"queue full": QueueFull, "key reused": KeyReused}.get(reason):
             raise refusal from None
         is_ours = reason != str(error)
-        raise StoreAway(reason if is_ours else "the store refuses to work") from error
+        raise StoreUnavailable(reason if is_ours else "the store refuses to work") from error
     except redis.AuthenticationError as error:
-        raise StoreAway("the store refuses the service's password") from error
+        raise StoreUnavailable("the store refuses the service's password") from error
     except (redis.TimeoutError, TimeoutError) as error:
-        raise StoreAway("the store does not answer") from error
+        raise StoreUnavailable("the store does not answer") from error
     except (redis.RedisError, OSError) as error:
-        raise StoreAway("the store cannot be reached") from error
+        raise StoreUnavailable("the store cannot be reached") from error

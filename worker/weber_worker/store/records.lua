@@ -6,16 +6,16 @@
 --   weber:result:<id>
 --   weber:key:<digest>            an idempotency key's job
 --   weber:jobs:<owner>[:<state>]  ids by job number, for listing
---   weber:queued:<lane>           ids by job number: the real queue
---   weber:tickets:<lane>          Celery's messages
+--   weber:queued:<queue>           ids by job number: the real queue
+--   weber:tickets:<queue>          Celery's messages
 --   weber:running                 ids by when their lease lapses
 --   weber:leases                  lease -> id
 --   weber:ended                   ids by when they expire
---   weber:workers:<lane>          worker names by when they were last heard of
+--   weber:workers:<queue>          worker names by when they were last heard of
 --   weber:counters, weber:states, weber:solves, weber:sweeps
 
 local FORMAT = 1
-local LANES = { 'small', 'large' }
+local QUEUES = { 'small', 'large' }
 local STAGING_SECONDS = 3600
 
 local call = redis.call
@@ -44,17 +44,17 @@ local function save(job)
   return text
 end
 
--- A ticket is a Celery message that says "run the oldest job of this lane". As it names no job,
+-- A ticket is a Celery message that says "run the oldest job of this queue". As it names no job,
 -- one too many does no harm, and one that is lost is made up for by counting.
-local function issue_ticket(lane)
-  local queue = key('tickets', lane)
+local function issue_ticket(queue)
+  local list = key('tickets', queue)
   local id = now .. '-' .. call('HINCRBY', key('counters'), 'tickets', 1)
-  call('LPUSH', queue, cjson.encode({
+  call('LPUSH', list, cjson.encode({
     body = '[[], {}, {}]',
     ['content-type'] = 'application/json',
     ['content-encoding'] = 'utf-8',
     headers = { task = 'weber.run_next', id = id },
-    properties = { delivery_tag = id, delivery_info = { exchange = '', routing_key = queue } },
+    properties = { delivery_tag = id, delivery_info = { exchange = '', routing_key = list } },
   }))
 end
 

@@ -7,11 +7,11 @@ from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 from pydantic import BaseModel, Field
 
-from weber_app.errors import refusals
+from weber_app.http.errors import refusals
 from weber_app.http.metrics import MEDIA_TYPE, exposition
-from weber_app.http.problem_details import Refusal, problem
 from weber_app.http.routes.requests import TheService
-from weber_worker.store.protocol import StoreAway
+from weber_app.problem_details import Refusal, problem
+from weber_worker.store.protocol import StoreUnavailable
 
 router = APIRouter(tags=["health"])
 
@@ -33,10 +33,10 @@ async def check_health() -> Health:
 )
 async def check_readiness(service: TheService) -> Health:
     """Whether the store answers and has room, and a worker has reported in."""
-    census = await service.desk.census(needs_room=True)
-    if not service.readers.ready:
+    statistics = await service.jobs.statistics(needs_room=True)
+    if not service.parsers.ready:
         detail = "the API is warming up, which takes a minute or two the first time"
-    elif not all(lane.workers for lane in census.lanes.values()):
+    elif not all(queue.workers for queue in statistics.queues.values()):
         detail = "no worker has reported in"
     else:
         return Health(status="ok")
@@ -51,7 +51,7 @@ async def check_readiness(service: TheService) -> Health:
 )
 async def get_metrics(service: TheService) -> Response:
     """Requests to this process; and the jobs, queues and solve times of the whole service."""
-    census = None
-    with suppress(StoreAway):
-        census = await service.desk.census()
-    return Response(exposition(census), media_type=MEDIA_TYPE)
+    statistics = None
+    with suppress(StoreUnavailable):
+        statistics = await service.jobs.statistics()
+    return Response(exposition(statistics), media_type=MEDIA_TYPE)

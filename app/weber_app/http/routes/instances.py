@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 import weber
-from weber_app.errors import refusals
+from weber_app.http.errors import refusals
 from weber_app.http.routes.requests import (
     IdempotencyKey,
     Owner,
@@ -18,7 +18,7 @@ from weber_app.http.routes.requests import (
 from weber_app.http.routes.responses import JSON, UNFINISHED, accepted, require_result, sent
 from weber_app.http.spec import INSTANCE_BODY
 from weber_worker.job import Job
-from weber_worker.store.protocol import StoreAway
+from weber_worker.store.protocol import StoreUnavailable
 
 router = APIRouter(prefix="/v1", tags=["instances"], responses=refusals(400, 413, 422))
 
@@ -47,10 +47,10 @@ async def solve(
 ) -> Response:
     """Submit an instance and hold the call for its result. If the job has not ended after `wait`
     seconds, the answer is the job, and the solve goes on."""
-    order = options.order(service.settings)
-    job = await service.submit(owner, await read_body(request, service.settings), order, key)
+    job_options = options.job_options(service.settings)
+    job = await service.submit(owner, await read_body(request, service.settings), job_options, key)
     request.state.job_id = job.id
-    with suppress(StoreAway):  # the job has been accepted, so its id must reach the caller
+    with suppress(StoreUnavailable):  # the job has been accepted, so its id must reach the caller
         job = await service.wait(job, options.wait)
         if job.has_ended:
             require_result(job)
@@ -76,8 +76,8 @@ async def submit_job(
     key: IdempotencyKey = None,
 ) -> Response:
     """Validate an instance and queue it. Once accepted, the job will reach a final state."""
-    order = options.order(service.settings)
-    job = await service.submit(owner, await read_body(request, service.settings), order, key)
+    job_options = options.job_options(service.settings)
+    job = await service.submit(owner, await read_body(request, service.settings), job_options, key)
     request.state.job_id = job.id
     return accepted(job)
 
@@ -92,5 +92,5 @@ async def submit_job(
 async def analyze(request: Request, service: TheService) -> Response:
     """Validate an instance, and describe its graph and what solving it would take. Nothing is
     solved or stored."""
-    [analysis] = await service.readers.run("analyze", await read_body(request, service.settings))
+    [analysis] = await service.parsers.run("analyze", await read_body(request, service.settings))
     return sent(analysis, JSON)

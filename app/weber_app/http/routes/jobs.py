@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query
 from fastapi.sse import EventSourceResponse
 from pydantic import BaseModel, ConfigDict
 
-from weber_app.errors import refusals
+from weber_app.http.errors import refusals
 from weber_app.http.routes.requests import JobId, Listing, Owner, OwnJob, TheService, Waiting
 from weber_worker.job import Job
 from weber_worker.store.protocol import StoreError
@@ -34,7 +34,7 @@ async def list_jobs(
     query: Annotated[Listing, Query()], owner: Owner, service: TheService
 ) -> JobPage:
     """The caller's jobs, newest first."""
-    jobs, next_cursor = await service.desk.page(owner, query.state, query.cursor, query.limit)
+    jobs, next_cursor = await service.jobs.page(owner, query.state, query.cursor, query.limit)
     return JobPage(jobs=list(jobs), next_cursor=next_cursor)
 
 
@@ -54,7 +54,7 @@ async def follow_job(job: OwnJob, service: TheService) -> AsyncIterable[Job]:
     """The job now and at each change, until it ends. A stream that closes before a final state
     was cut off, or its job deleted: open it again."""
     with suppress(StoreError):
-        async with aclosing(service.changes.follow(job)) as states:
+        async with aclosing(service.watcher.follow(job)) as states:
             async for state in states:
                 yield state
 
@@ -63,11 +63,11 @@ async def follow_job(job: OwnJob, service: TheService) -> AsyncIterable[Job]:
 async def cancel_job(job_id: JobId, owner: Owner, service: TheService) -> Job:
     """Stop a job. What it has found so far stays as its result. A job that has already ended is
     left as it is."""
-    job = await service.desk.cancel(owner, job_id)
-    return await service.changes.until_ended(job, CANCEL_WAIT_SECONDS)
+    job = await service.jobs.cancel(owner, job_id)
+    return await service.watcher.until_ended(job, CANCEL_WAIT_SECONDS)
 
 
 @router.delete("/{id}", summary="Delete a job", status_code=204, response_description="Erased.")
 async def delete_job(job_id: JobId, owner: Owner, service: TheService) -> None:
     """Stop a job, and erase it with its instance and its result."""
-    await service.desk.delete(owner, job_id)
+    await service.jobs.delete(owner, job_id)

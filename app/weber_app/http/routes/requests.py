@@ -11,9 +11,10 @@ import weber
 from weber.formats.checks import check_bytes
 from weber.formats.faults import unreadable
 from weber.solvers.core.options import DEFAULT_TIME_LIMIT, MAX_ALTERNATIVES, Method
+from weber_app.http.authenticator import Authenticator
 from weber_app.service import Service
 from weber_app.spool import Spool
-from weber_worker.job import Order, Record, State
+from weber_worker.job import JobOptions, JobRecord, State
 from weber_worker.settings import Settings
 
 _BEARER = HTTPBearer(
@@ -34,10 +35,10 @@ TheService = Annotated[Service, Depends(_service)]
 
 async def identify(
     request: Request,
-    service: TheService,
     bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)],
 ) -> str:
-    return service.door.owner(bearer.credentials if bearer else None, request.headers)
+    authenticator: Authenticator = request.app.state.authenticator
+    return authenticator.owner(bearer.credentials if bearer else None, request.headers)
 
 
 Owner = Annotated[str, Depends(identify)]
@@ -52,11 +53,11 @@ IdempotencyKey = Annotated[
 ]
 
 
-async def _own_job(job_id: JobId, owner: Owner, service: TheService) -> Record:
-    return await service.desk.find(owner, job_id)
+async def _own_job(job_id: JobId, owner: Owner, service: TheService) -> JobRecord:
+    return await service.jobs.find(owner, job_id)
 
 
-OwnJob = Annotated[Record, Depends(_own_job)]
+OwnJob = Annotated[JobRecord, Depends(_own_job)]
 
 
 async def read_body(request: Request, settings: Settings) -> Spool:
@@ -92,12 +93,12 @@ class Submitting(Parameters):
     sensitivity: bool = False
     """Whether to give each object's best other site, and what moving there would cost."""
 
-    def order(self, settings: Settings) -> Order:
+    def job_options(self, settings: Settings) -> JobOptions:
         longest = settings.max_time_limit
         if self.time_limit > longest and self.time_limit != DEFAULT_TIME_LIMIT:
             message = f"time_limit may be {longest:g} seconds at most, not {self.time_limit:g}"
             raise weber.CannotSolve("time_limit", message)
-        return Order(
+        return JobOptions(
             method=self.method,
             time_limit=min(self.time_limit, longest),
             memory_limit=settings.job_memory,

@@ -6,9 +6,9 @@ from typing import Any
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
-from weber_app.http.problem_details import Refusal, problem
+from weber_app.problem_details import Refusal, problem
 from weber_app.spool import Spool
-from weber_worker.job import Job, Record
+from weber_worker.job import Job, JobRecord
 from weber_worker.store.protocol import CHUNK_BYTES
 
 JSON = "application/json"
@@ -25,12 +25,12 @@ UNFINISHED: dict[int | str, dict[str, Any]] = {
 }
 
 
-def accepted(job: Record) -> Response:
+def accepted(job: JobRecord) -> Response:
     headers = {"Location": f"/v1/jobs/{job.id}", "Retry-After": "1"}
     return Response(job.model_dump_json(include=set(Job.model_fields)), 202, headers, JSON)
 
 
-def require_result(job: Record) -> None:
+def require_result(job: JobRecord) -> None:
     """Of a job that has ended."""
     if job.result_bytes is None:
         fate = f"failed: {job.error}" if job.error else "was cancelled before it found anything"

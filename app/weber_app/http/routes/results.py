@@ -5,12 +5,12 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Request, Response
 
 import weber
-from weber_app.errors import refusals
+from weber_app.http.errors import refusals
 from weber_app.http.routes.requests import OwnJob, TheService, Waiting, read_body
 from weber_app.http.routes.responses import JSON, UNFINISHED, accepted, require_result, sent
 from weber_app.http.spec import PLACEMENT_BODY
 from weber_app.service import Service
-from weber_worker.job import Record
+from weber_worker.job import JobRecord
 
 MEDIA_TYPES = {"csv": "text/csv", "svg": "image/svg+xml"}
 
@@ -76,18 +76,20 @@ async def evaluate(request: Request, job: OwnJob, service: TheService) -> Respon
     """What a placement costs on this job's instance, and what it violates. The job may be in any
     state."""
     body = await read_body(request, service.settings)
-    [evaluation] = await service.readers.run("evaluate", await service.fetch("problem", job), body)
+    [evaluation] = await service.parsers.run("evaluate", await service.fetch("problem", job), body)
     return sent(evaluation, JSON)
 
 
-async def _result(job: Record, form: Literal["json", "csv", "svg"], service: Service) -> Response:
+async def _result(
+    job: JobRecord, form: Literal["json", "csv", "svg"], service: Service
+) -> Response:
     if not job.has_ended:
         return accepted(job)
     require_result(job)
     result = await service.fetch("result", job)
     if form == "json":
         return sent(result, JSON)
-    [report] = await service.readers.run(form, await service.fetch("problem", job), result)
+    [report] = await service.parsers.run(form, await service.fetch("problem", job), result)
     headers = {
         "Content-Disposition": f'inline; filename="weber-{job.id}.{form}"',
         "Content-Security-Policy": "default-src 'none'",

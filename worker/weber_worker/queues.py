@@ -1,4 +1,4 @@
-"""The two lanes: which one a job takes, and what a worker's slots in each may use.
+"""The two queues: which one a job takes, and what a worker's slots in each may use.
 
 Slots divide a worker's cores and memory in advance, so the jobs that run together always fit.
 """
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from weber.problem import Problem
 from weber.solvers.core.options import Options
-from weber_worker.job import Lane
+from weber_worker.job import QueueName
 from weber_worker.settings import Settings
 
 # toulbar2 and HiGHS cannot be estimated, but they are quick where the DP has next to nothing to do.
@@ -21,17 +21,19 @@ class Slots(NamedTuple):
     memory: int  # of each, for a stored problem and its solve
 
 
-def slots_of(lane: Lane, settings: Settings) -> Slots:
-    """Where memory is short a lane has fewer slots, and then one slot that is smaller."""
+def slots_of(queue: QueueName, settings: Settings) -> Slots:
+    """Where memory is short a queue has fewer slots, and then one slot that is smaller."""
     small = _within(settings.worker_memory // 4, settings.small_slots, settings.small_job_memory)
-    if lane == "small":
+    if queue == "small":
         return Slots(small, 1, settings.small_job_memory)
     left = max(settings.worker_memory - small * settings.small_job_memory, 1)
     large = _within(left, settings.large_slots, settings.job_memory)
     return Slots(large, max(settings.threads // large, 1), left // large)
 
 
-def lane_for(problem: Problem, problem_bytes: int, options: Options, settings: Settings) -> Lane:
+def queue_for(
+    problem: Problem, problem_bytes: int, options: Options, settings: Settings
+) -> QueueName:
     """Raises `CannotSolve` if the problem cannot be solved with these options."""
     from weber.solvers.driver.admission import (
         admit,  # brings in Numba, which `slots_of` does without

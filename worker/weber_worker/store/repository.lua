@@ -83,7 +83,7 @@ function operations.delete(owner, id)
   return job and 1
 end
 
-function operations.census()
+function operations.statistics()
   local function numbers(hash)
     local flat, named = call('HGETALL', hash), {}
     for position = 1, #flat, 2 do
@@ -92,17 +92,17 @@ function operations.census()
     return named
   end
 
-  local lanes = {}
-  for _, lane in ipairs(LANES) do
-    local oldest = load(call('ZRANGE', key('queued', lane), 0, 0)[1])
-    lanes[lane] = {
-      queued = call('ZCARD', key('queued', lane)),
+  local queues = {}
+  for _, queue in ipairs(QUEUES) do
+    local oldest = load(call('ZRANGE', key('queued', queue), 0, 0)[1])
+    queues[queue] = {
+      queued = call('ZCARD', key('queued', queue)),
       oldest_seconds = oldest and (now - oldest.created_at) / 1000 or 0,
-      workers = #operations.present(lane),
+      workers = #operations.present(queue),
     }
   end
   return cjson.encode({
-    lanes = lanes,
+    queues = queues,
     states = numbers(key('states')),
     solves = numbers(key('solves')),
   })

@@ -6,33 +6,33 @@ from collections.abc import AsyncGenerator, Iterator
 from contextlib import aclosing, contextmanager, suppress
 from typing import Literal
 
-from weber_worker.job import Record
-from weber_worker.store.desk import Desk
-from weber_worker.store.protocol import StoreAway
+from weber_worker.job import JobRecord
+from weber_worker.store.protocol import StoreUnavailable
+from weber_worker.store.repository import JobRepository
 
-News = Record | StoreAway | Literal["look again", "closing"]
+News = JobRecord | StoreUnavailable | Literal["look again", "closing"]
 
-INBOX_SIZE = 16  # a reader that falls further behind misses the oldest news
+INBOX_SIZE = 16  # a caller that falls further behind misses the oldest news
 RECONNECT_SECONDS = 0.2
 
 
-class Changes:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+class JobWatcher:
+    def __init__(self, jobs: JobRepository) -> None:
+        self._jobs = jobs
         self._inboxes: defaultdict[str, set[asyncio.Queue[News]]] = defaultdict(set)
         self._is_closing = False
 
     async def listen(self) -> None:
         while True:
             try:
-                async for change in self._desk.changes():
+                async for change in self._jobs.changes():
                     if change is None:
                         self._tell_all("look again")
                     elif change[0] in self._inboxes:
                         job_id, stored = change
-                        news = Record.model_validate_json(stored) if stored else None
+                        news = JobRecord.model_validate_json(stored) if stored else None
                         self._tell(job_id, news or "look again")
-            except StoreAway as error:
+            except StoreUnavailable as error:
                 self._tell_all(error)
                 await asyncio.sleep(RECONNECT_SECONDS)
 
@@ -41,21 +41,21 @@ class Changes:
         self._is_closing = True
         self._tell_all("closing")
 
-    async def follow(self, job: Record) -> AsyncGenerator[Record]:
+    async def follow(self, job: JobRecord) -> AsyncGenerator[JobRecord]:
         """The job now, and at each change until it ends."""
         yield job
         with self._inbox(job.id) as inbox:
             inbox.put_nowait("look again")  # it may have changed before we began to listen
             while not job.has_ended and not self._is_closing:
                 news = await inbox.get()
-                if isinstance(news, StoreAway):
-                    raise StoreAway(*news.args) from news.__cause__
+                if isinstance(news, StoreUnavailable):
+                    raise StoreUnavailable(*news.args) from news.__cause__
                 if news == "look again":
-                    news = await self._desk.find(job.owner, job.id)
-                if isinstance(news, Record) and news.revision > job.revision:
+                    news = await self._jobs.find(job.owner, job.id)
+                if isinstance(news, JobRecord) and news.revision > job.revision:
                     yield (job := news)
 
-    async def until_ended(self, job: Record, seconds: float) -> Record:
+    async def until_ended(self, job: JobRecord, seconds: float) -> JobRecord:
         """The job once it has ended, or as it is when the time is up."""
         if seconds > 0 and not job.has_ended:
             with suppress(TimeoutError):

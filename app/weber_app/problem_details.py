@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict
 
 import weber
 from weber.common.text import counted
-from weber_worker.store.protocol import KeyReused, QueueFull, StoreAway, UnknownJob
+from weber_worker.store.protocol import KeyReused, QueueFull, StoreUnavailable, UnknownJob
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -88,6 +88,6 @@ def explain(error: Exception) -> ProblemDetails:
             return problem(404, "unknown-job", "no such job; it may have expired or been deleted")
         case QueueFull():
             return problem(429, "queue-full", "the queue is full; try again later")
-        case StoreAway():
+        case StoreUnavailable():
             return problem(503, "unavailable", f"{error}; try again later")
     return problem(500, "internal", "the service failed; its log has the cause")

@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 import weber
 from weber.common.text import printable, shortened
 from weber.errors import MAX_FAULTS
-from weber_app.http.problem_details import (
+from weber_app.problem_details import (
     MEDIA_TYPE,
     ProblemDetails,
     Refusal,

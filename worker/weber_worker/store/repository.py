@@ -11,7 +11,7 @@ from redis.asyncio import BlockingConnectionPool, Redis
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
-from weber_worker.job import Lane, Record, State, Submission
+from weber_worker.job import JobRecord, QueueName, State, Submission
 from weber_worker.store.protocol import (
     CHANGES_CHANNEL,
     TIMEOUT_SECONDS,
@@ -30,19 +30,19 @@ CONNECTIONS = 32
 PING_SECONDS = 1.0
 
 
-class LaneCensus(BaseModel):
+class QueueLoad(BaseModel):
     queued: int
     oldest_seconds: float
     workers: int
 
 
-class Census(BaseModel):
-    lanes: dict[Lane, LaneCensus]
+class QueueStatistics(BaseModel):
+    queues: dict[QueueName, QueueLoad]
     states: dict[State, int]
     solves: dict[str, float]  # "<method> <bucket>" counts solves, "<method> sum" their seconds
 
 
-class Desk:
+class JobRepository:
     def __init__(self, url: str) -> None:
         # Every operation is safe to repeat, and one repeat outlasts a connection gone stale.
         retry = Retry(NoBackoff(), 1, (Disconnected,))
@@ -56,9 +56,9 @@ class Desk:
     async def close(self) -> None:
         await self._redis.aclose()
 
-    async def submit(self, job: Submission, problem: IO[bytes], max_queued: int) -> Record:
+    async def submit(self, job: Submission, problem: IO[bytes], max_queued: int) -> JobRecord:
         """The new job, or the earlier one that has the same idempotency key."""
-        opening = ("submit", job.model_dump_json(exclude_none=True), max_queued)
+        opening = ("submit", job.model_dump_json(exclude_none=True, by_alias=True), max_queued)
         try:
             for index, chunk, is_last in chunks_of(problem, job.problem_bytes):
                 step = opening if is_last else ("stage", "problem", job.id)
@@ -68,24 +68,24 @@ class Desk:
             raise
         return _record(reply)
 
-    async def find(self, owner: str, job_id: str) -> Record:
+    async def find(self, owner: str, job_id: str) -> JobRecord:
         return _record(await self._call("find", owner, job_id))
 
     async def page(
         self, owner: str, state: State | None, cursor: str | None, limit: int
-    ) -> tuple[list[Record], str | None]:
+    ) -> tuple[list[JobRecord], str | None]:
         """Jobs from the newest down, and the cursor of the next page."""
         following, *jobs = await self._call("list", owner, state or "", cursor or "inf", limit)
         return list(map(_record, jobs)), following and following.decode()
 
-    async def cancel(self, owner: str, job_id: str) -> Record:
+    async def cancel(self, owner: str, job_id: str) -> JobRecord:
         return _record(await self._call("cancel", owner, job_id))
 
     async def delete(self, owner: str, job_id: str) -> None:
         if not await self._call("delete", owner, job_id):
             raise UnknownJob
 
-    async def read(self, blob: Blob, job: Record) -> AsyncIterator[bytes]:
+    async def read(self, blob: Blob, job: JobRecord) -> AsyncIterator[bytes]:
         missing = job.problem_bytes if blob == "problem" else job.result_bytes or 0
         for index in count():
             if missing <= 0:
@@ -96,10 +96,12 @@ class Desk:
             missing -= len(chunk)
             yield chunk
 
-    async def census(self, *, needs_room: bool = False) -> Census:
-        return Census.model_validate_json(await self._call("census", needs_room=needs_room))
+    async def statistics(self, *, needs_room: bool = False) -> QueueStatistics:
+        return QueueStatistics.model_validate_json(
+            await self._call("statistics", needs_room=needs_room)
+        )
 
-    async def sweep(self) -> list[Record]:
+    async def sweep(self) -> list[JobRecord]:
         return list(map(_record, await self._call("sweep")))
 
     async def changes(self) -> AsyncIterator[tuple[str, bytes] | None]:
@@ -133,7 +135,7 @@ async def _in_time(call: Awaitable[Reply]) -> Reply:
             return await call
 
 
-def _record(reply: bytes | None) -> Record:
+def _record(reply: bytes | None) -> JobRecord:
     if not reply:
         raise UnknownJob
-    return Record.model_validate_json(reply)
+    return JobRecord.model_validate_json(reply)
