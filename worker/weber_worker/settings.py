@@ -3,6 +3,7 @@
 from typing import Annotated, Literal
 
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     ByteSize,
     Field,
@@ -20,6 +21,9 @@ from weber.runtime.machine import available_cores, available_memory, default_mem
 Size = Annotated[PositiveInt, BeforeValidator(TypeAdapter(ByteSize).validate_python)]
 Seconds = Annotated[float, Field(gt=0, le=1e9)]
 LogLevel = Annotated[Literal["DEBUG", "INFO", "WARNING", "ERROR"], BeforeValidator(str.upper)]
+RootPath = Annotated[
+    str, Field(pattern=r"^(/[A-Za-z0-9._~-]+)*/?$"), AfterValidator(lambda path: path.rstrip("/"))
+]
 
 CORES_PER_SLOT = 4
 
@@ -32,6 +36,7 @@ class Settings(BaseSettings):
     redis_url: SecretStr | None = None
     api_keys: Annotated[list[SecretStr], NoDecode] = []
     allow_anonymous: bool = False
+    root_path: RootPath = ""
     log_level: LogLevel = "INFO"
 
     max_body_bytes: Size = DEFAULT_LIMITS.body_bytes
