@@ -1,16 +1,18 @@
-"""The entry points to the solvers, which import them only when called."""
+"""The entry points to the solvers. They import Numba only for an instance that needs it."""
 
 from collections.abc import Callable
 
 from weber.analysis import Analysis
+from weber.formats.loading import Source, load
 from weber.problem import Problem
 from weber.result import Result
 from weber.runtime.machine import available_cores, default_memory_limit
 from weber.solvers.core.options import DEFAULT_TIME_LIMIT, Method, Options
+from weber.solvers.driver.small import solve_small
 
 
 def solve(
-    problem: Problem,
+    problem: Problem | Source,
     *,
     method: Method = "auto",
     time_limit: float = DEFAULT_TIME_LIMIT,
@@ -27,7 +29,7 @@ def solve(
     proved result is the same from run to run, whatever the number of threads.
 
     Args:
-        problem: From `weber.load`.
+        problem: From `weber.load`, or anything that it reads, such as a path or a dict.
         method: `dp` is the plain dynamic programme, `search` toulbar2, and `milp` the integer
             model on HiGHS. `auto` rules out sites where that pays, runs the DP if it fits the
             limits, and searches otherwise.
@@ -43,9 +45,8 @@ def solve(
     Raises:
         CannotSolve: An option is out of range, or `dp`, `alternatives` or `sensitivity` cannot
             fit the memory limit.
+        InvalidInstance: As from `weber.load`.
     """
-    from weber.solvers.driver.solve_run import SolveRun  # brings in Numba, which only solving needs
-
     options = Options(
         method=method,
         time_limit=time_limit,
@@ -54,20 +55,30 @@ def solve(
         alternatives=alternatives or 0,
         sensitivity=sensitivity,
     )
-    result = SolveRun(problem, options).run(stop, progress)
+    problem = _loaded(problem)
+    if small := solve_small(problem, options):
+        result = small.result
+    else:
+        from weber.solvers.driver.solve_run import SolveRun  # brings in Numba
+
+        result = SolveRun(problem, options).run(stop, progress)
     if progress:
         progress(1.0)
     return result
 
 
-def analyze(problem: Problem, *, memory_limit: int | None = None) -> Analysis:
+def analyze(problem: Problem | Source, *, memory_limit: int | None = None) -> Analysis:
     """Describe an instance's graph and estimate the plain DP, without solving.
 
     Args:
-        problem: From `weber.load`.
+        problem: From `weber.load`, or anything that it reads, such as a path or a dict.
         memory_limit: In bytes, with the same default as for `weber.solve`.
     """
     from weber.solvers.driver.inspection import analysis_of  # brings in Numba
 
     limit = default_memory_limit() if memory_limit is None else int(memory_limit)
-    return analysis_of(problem, Options(memory_limit=limit))
+    return analysis_of(_loaded(problem), Options(memory_limit=limit))
+
+
+def _loaded(problem: Problem | Source) -> Problem:
+    return problem if isinstance(problem, Problem) else load(problem)

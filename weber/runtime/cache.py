@@ -9,7 +9,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -30,8 +30,9 @@ def cache_folder() -> Path:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except (OSError, RuntimeError):  # no home, or a read-only one
-        folder = Path(tempfile.mkdtemp(prefix="weber-"))
-        atexit.register(_remove, folder, os.getpid())
+        folder = Path(tempfile.mkdtemp(prefix="weber-")) / name
+        folder.mkdir()
+        atexit.register(_remove, folder.parent, os.getpid())
     return folder
 
 
@@ -51,26 +52,32 @@ def write_entry(name: str, content: bytes) -> None:
 
 
 @contextmanager
-def locked(name: str) -> Iterator[None]:
-    """Of processes that need the same code, one compiles it; the others wait and load it."""
-    try:
-        lock = (cache_folder() / f"{name}.lock").open("w")
-    except OSError:
-        yield
-        return
-    with lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        yield
+def locked(name: str, *, waits: bool = True) -> Iterator[bool]:
+    """Of processes that need the same code, one compiles it; the others wait and load it.
+
+    Gives false if another process has the lock and this one does not wait.
+    """
+    with ExitStack() as held:
+        is_ours = True
+        try:
+            lock = held.enter_context((cache_folder() / f"{name}.lock").open("w"))
+            fcntl.flock(lock, fcntl.LOCK_EX | (0 if waits else fcntl.LOCK_NB))
+            held.callback(fcntl.flock, lock, fcntl.LOCK_UN)  # a forked child may have a copy
+        except BlockingIOError:
+            is_ours = False
+        except OSError:  # without locks, some code is only compiled twice
+            pass
+        yield is_ours
 
 
-def is_cached() -> bool:
-    """Whether all of this version of the library has been compiled for this processor."""
-    return read_entry(_marker()) is not None
+def is_cached(part: str = "all") -> bool:
+    """Whether this version of the library, or a part of it, is compiled for this processor."""
+    return read_entry(f"{_marker()}-{part}") is not None
 
 
-def mark_cached() -> None:
-    if not is_cached():
-        write_entry(_marker(), b"")
+def mark_cached(part: str = "all") -> None:
+    if not is_cached(part):
+        write_entry(f"{_marker()}-{part}", b"")
 
 
 @cache

@@ -4,14 +4,15 @@ import hashlib
 import pickle
 from typing import Any
 
-from numba import types
-from numba.core import serialize
+from numba import config, types
+from numba.core import serialize, sigutils
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
 from weber.runtime.cache import locked, read_entry, write_entry
+from weber.runtime.clock import paused
 from weber.runtime.fingerprint import fingerprint
 
 
@@ -20,11 +21,13 @@ class Dispatcher(CPUDispatcher):  # type: ignore[misc]
 
     def __init__(self, function: Any, options: dict[str, Any]) -> None:
         super().__init__(function, targetoptions={"nopython": True, "boundscheck": None, **options})
+        self.own_options = options  # part of its callers' fingerprints
         self._cache = _Cache(function, options)
 
     def compile(self, signature: Any) -> Any:
+        arguments, _ = sigutils.normalize_signature(signature)
         # In this order, or two threads could each hold the lock that the other waits for.
-        with global_compiler_lock, locked(self._cache.function_key()):
+        with global_compiler_lock, paused(), locked(self._cache.entry(arguments)):
             return super().compile(signature)
 
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
@@ -37,22 +40,22 @@ class _Cache(NullCache):  # type: ignore[misc]
         self._function = function
         self._options = {k: sorted(v) if isinstance(v, set) else v for k, v in options.items()}
 
-    def function_key(self) -> str:
-        return f"{self._function.__name__}-{fingerprint(self._function)[:16]}"
-
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        content = read_entry(self._entry(signature, context))
+        content = read_entry(self.entry(signature))
         return content and CompileResult._rebuild(context, *pickle.loads(content))
 
     def save_overload(self, signature: Any, result: Any) -> None:
         if not result.library.has_dynamic_globals:  # addresses hold in this process only
-            entry = self._entry(signature, result.target_context)
-            write_entry(entry, serialize.dumps(result._reduce()))
+            write_entry(self.entry(signature), serialize.dumps(result._reduce()))
 
-    def _entry(self, signature: Any, context: Any) -> str:
-        key = [list(map(_layout, signature)), self._options, context.codegen().magic_tuple()]
-        return f"{self.function_key()}-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}"
+    def entry(self, signature: Any) -> str:
+        """The name of the file that holds the code for these types of argument."""
+        target = Dispatcher.targetdescr.target_context.codegen().magic_tuple()
+        settings = [config.BOUNDSCHECK, int(config.OPT), config.DEBUGINFO_DEFAULT]
+        key = [fingerprint(self._function), [*map(_layout, signature)], self._options]
+        digest = hashlib.sha256(repr([key, target, settings]).encode()).hexdigest()
+        return f"{self._function.__name__}-{digest[:32]}"
 
 
 def _layout(argument: Any) -> Any:

@@ -17,30 +17,39 @@ import numpy as np
 @cache
 def fingerprint(function: FunctionType) -> str:
     """Changes with the function's code and with all that it refers to, but not with comments."""
-    return hashlib.sha256("\0".join(_described(function, set())).encode()).hexdigest()
+    packages = {"weber", _package(function)}
+    return hashlib.sha256("\0".join(_described(function, packages, set())).encode()).hexdigest()
 
 
-def _described(value: Any, seen: set[object]) -> Iterator[str]:
-    if type(value).__module__.startswith("numba"):  # a compiled function, or an intrinsic
-        value = getattr(value, "py_func", None) or getattr(value, "_defn", value)
+def _package(value: FunctionType | type) -> str:
+    return value.__module__.partition(".")[0]
+
+
+def _described(value: Any, packages: set[str], seen: set[object]) -> Iterator[str]:
+    """Code from outside `packages` goes by its name: the cache's folder heeds its version."""
+    if hasattr(value, "py_func"):  # a compiled function
+        yield from _described(getattr(value, "own_options", None), packages, seen)
+        value = value.py_func
+    elif type(value).__module__.startswith("numba"):  # an intrinsic, or a type
+        value = getattr(value, "_defn", value)
     if callable(value) and not isinstance(value, type):
         value = inspect.unwrap(value)
     if isinstance(value, FunctionType | type):
         yield f"{value.__module__}.{value.__qualname__}"
-        if value.__module__.partition(".")[0] == "weber" and value not in seen:
+        if _package(value) in packages and value not in seen:
             seen.add(value)
-            yield from _described(_parts(value), seen)
+            yield from _described(_parts(value), packages, seen)
     elif isinstance(value, property):
-        yield from _described(value.fget, seen)
+        yield from _described(value.fget, packages, seen)
     elif isinstance(value, CodeType):
         yield value.co_code.hex()
-        yield from _described((value.co_names, value.co_varnames, value.co_consts), seen)
+        yield from _described((value.co_names, value.co_varnames, value.co_consts), packages, seen)
     elif isinstance(value, tuple | list):
         yield f"{type(value).__name__} of {len(value)}"
         for item in value:
-            yield from _described(item, seen)
+            yield from _described(item, packages, seen)
     elif isinstance(value, dict):
-        yield from _described(list(value.items()), seen)
+        yield from _described(list(value.items()), packages, seen)
     elif isinstance(value, set | frozenset):
         yield repr(sorted(map(repr, value)))
     elif isinstance(value, np.ndarray):

@@ -6,9 +6,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from threading import Event
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
-
 
 @contextmanager
 def interruptible() -> Iterator[Callable[[], bool]]:
@@ -32,14 +29,33 @@ def progress_bar() -> Iterator[Callable[[float], None] | None]:
     if not sys.stderr.isatty():
         yield None
         return
-    from weber.runtime.cache import is_cached
+    from rich.console import Console
+    from rich.live import Live
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
-    columns = ("{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        activity = "Solving" if is_cached() else "Compiling for this machine (once, about a minute)"
-        task = bar.add_task(activity, total=1)
+    bar = Progress("{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    shares: list[float] = []  # the latest, once the solve has begun
+    solving = bar.add_task("Solving", total=1)
+    waiting = bar.add_task("", total=None)  # a bar without a percentage
 
-        def advance(done: float) -> None:
-            bar.update(task, completed=done, description="Solving" if done > 0 else activity)
+    def drawn() -> Progress:
+        reason = _reason_to_wait(has_begun=bool(shares))
+        bar.update(solving, completed=max(shares, default=0), visible=not reason)
+        bar.update(waiting, description=reason, visible=bool(reason))
+        return bar
 
+    def advance(done: float) -> None:
+        shares[:] = [done]
+
+    with Live(console=Console(stderr=True), get_renderable=drawn, transient=True):
         yield advance
+
+
+def _reason_to_wait(*, has_begun: bool) -> str | None:
+    """What goes on in place of solving, if anything does."""
+    from weber.runtime.cache import is_cached
+    from weber.runtime.clock import is_paused
+
+    if is_paused():
+        return "Loading compiled code" if is_cached() else "Compiling for this machine (only once)"
+    return None if has_begun else "Starting"

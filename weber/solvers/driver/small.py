@@ -1,0 +1,131 @@
+"""Small instances, proved by the plain recurrence before Numba could even be imported.
+
+Whatever it cannot prove is left to the compiled solvers, which also explain a conflict.
+"""
+
+from math import inf
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+
+from weber.analysis import Estimate
+from weber.common.arrays import Floats, Ints
+from weber.evaluation import total_costs
+from weber.problem import Problem, limit_fields, weighted
+from weber.result import Result
+from weber.solvers.core.options import Options
+from weber.solvers.dp.recurrence import optimum
+from weber.solvers.driver.small_order import Order, cheap_order
+
+# Within these the recurrence takes a few milliseconds, so it need not be able to stop.
+MAX_TERMS = 1000  # objects and edges
+MAX_ENTRIES = 500_000  # of all its tables together, and of all the edges' tables
+BYTES_PER_ENTRY, BYTES_PER_TERM, BYTES_AT_LEAST = 32, 1024, 2**17
+SECONDS_PER_ENTRY, SECONDS_PER_TERM = 2e-9, 5e-6
+
+ROUNDING = 2.0**-53
+TOLERANCE = 1e-9
+
+
+class SmallSolve(NamedTuple):
+    """A proved result, and what it takes to find."""
+
+    result: Result
+    estimate: Estimate
+
+
+def solve_small(problem: Problem, options: Options) -> SmallSolve | None:
+    """None if the solve needs compiled code. That depends on the arguments alone."""
+    started, terms = perf_counter(), len(problem.object_ids) + len(problem.edges)
+    if options.method != "auto" or options.extra or limit_fields(problem):
+        return None
+    if terms > MAX_TERMS or len(problem.placement_costs) > MAX_ENTRIES:
+        return None
+    domains = _domains(problem)
+    order = cheap_order([len(sites) for sites in domains], problem.edges.tolist(), MAX_ENTRIES)
+    if order is None or (estimate := _estimate(order, terms)).memory_bytes > options.memory_limit:
+        return None
+
+    own, edges, summands = _tables(problem, domains, order.objects)
+    total, picks = optimum(own, edges)
+    if total == inf:
+        return None
+    sites = np.empty(len(picks), np.int64)
+    sites[order.objects] = [domains[i][pick] for i, pick in zip(order.objects, picks, strict=True)]
+    result = _proved(problem, sites, total - _rounding_error(total, summands), started)
+    return result and SmallSolve(result, estimate)
+
+
+def _domains(problem: Problem) -> list[Ints]:
+    """The sites at which each object may stand."""
+    is_open, start = problem.placement_costs < inf, problem.domain_start.tolist()
+    return [is_open[start[i] : start[i + 1]].nonzero()[0] for i in range(len(start) - 1)]
+
+
+def _estimate(order: Order, terms: int) -> Estimate:
+    return Estimate(
+        operations=order.entries,
+        memory_bytes=BYTES_AT_LEAST + BYTES_PER_TERM * terms + BYTES_PER_ENTRY * order.entries,
+        seconds=SECONDS_PER_TERM * terms + SECONDS_PER_ENTRY * order.entries,
+        fits=True,
+    )
+
+
+def _tables(
+    problem: Problem, domains: list[Ints], order: list[int]
+) -> tuple[list[Floats], list[dict[int, Floats]], list[Floats]]:
+    """The recurrence's arguments, and every term as it was before any were added together."""
+    own = [problem.placement_costs[problem.domain_start[i] :][domains[i]] for i in order]
+    edges: list[dict[int, Floats]] = [{} for _ in order]
+    summands = [np.array([problem.constant]), *own]
+    own[0] = own[0] + problem.constant
+    positions = {member: position for position, member in enumerate(order)}
+    start, columns = problem.table_start, problem.table_columns
+    listed = problem.edges.tolist(), problem.edge_weights.tolist(), problem.edge_tables.tolist()
+    for (tail, head), weight, table in zip(*listed, strict=True):
+        costs = problem.table_costs[start[table] : start[table + 1]].reshape(-1, columns[table])
+        if tail == head:
+            costs = costs[domains[tail], domains[tail]]
+        elif costs.shape != (len(domains[tail]), len(domains[head])):
+            costs = costs[domains[tail][:, None], domains[head]]
+        summands.append(costs := costs if weight == 1 else weighted(weight, costs))
+        i, j = positions[tail], positions[head]
+        if i < j:
+            i, j, costs = j, i, costs.T
+        if i == j:
+            own[i] = own[i] + costs
+        else:
+            edges[i][j] = edges[i][j] + costs if j in edges[i] else costs
+    return own, edges, summands
+
+
+def _rounding_error(total: float, summands: list[Floats]) -> float:
+    """How far the true optimum may lie below the least total that the recurrence found."""
+    costs = np.concatenate(summands, axis=None)
+    negative_mass = -sum(min(each.min(), 0) for each in summands) if costs.min() < 0 else 0
+    magnitude = abs(total) + 2 * float(negative_mass)  # no sum within a best placement is greater
+    if magnitude * ROUNDING < 1 and (costs == np.floor(costs)).all():
+        return 0.0
+    return 2 * len(summands) * ROUNDING * magnitude
+
+
+def _proved(problem: Problem, sites: Ints, bound: float, started: float) -> Result | None:
+    costs = total_costs(problem, sites)
+    objective = costs.placement + costs.edges
+    if objective >= problem.ceiling or not 0 <= objective - bound <= TOLERANCE * abs(objective):
+        return None
+    return Result(
+        status="optimal",
+        stop_reason="proved",
+        objective=objective,
+        lower_bound=bound,
+        gap=(objective - bound) / max(abs(objective), 1),
+        placement=[
+            {"object": member, "site": problem.site_ids[site]}
+            for member, site in zip(problem.object_ids, sites.tolist(), strict=True)
+        ],
+        costs=costs,
+        method="dp",
+        seconds=perf_counter() - started,
+    )
