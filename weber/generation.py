@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from weber.formats.checks import check_cost_entries, check_size
-from weber.formats.json_reader import chain_edge_count
+from weber.formats.json.edges import chain_edge_count
 from weber.limits import DEFAULT_LIMITS
 
 LOWEST_COST, HIGHEST_COST = 1, 1000

@@ -70,6 +70,15 @@ class Problem:
         )
 
 
+def read_only(problem: Problem) -> Problem:
+    """Freeze its arrays, as a stored problem's are, so that kernels meet one array type."""
+    for part in (problem, *problem.resources):
+        for field in vars(part).values():
+            if isinstance(field, np.ndarray):
+                field.flags.writeable = False
+    return problem
+
+
 def limit_fields(problem: Problem) -> list[str]:
     """The instance's fields that tie objects together other than by edges, if it has any."""
     given = {

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import weber
-from weber.formats.instance import Instance
+from weber.formats.json.instance import Instance
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.json"))
 
@@ -108,7 +108,7 @@ def test_arrays_are_contiguous_read_only_and_64_bit(path):
 
 def test_the_schema_describes_every_field():
     schema = Instance.model_json_schema()
-    assert set(schema["$defs"]) == {"AllowedSites", "Edge", "FixedPoint", "Site"}
+    assert set(schema["$defs"]) == {"AllowedSites", "Edge", "FixedPoint", "Resource", "Site"}
     assert schema["$defs"]["Edge"]["required"] == ["from", "to"]
     for model in (schema, *schema["$defs"].values()):
         assert model["additionalProperties"] is False

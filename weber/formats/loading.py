@@ -8,17 +8,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, BinaryIO
 
-import numpy as np
-
 from weber.formats.checks import check_totals
 from weber.formats.decoding import as_utf8, parse_json, read_bounded, unpacked
 from weber.formats.faults import expected, invalid, shown, unreadable
-from weber.formats.json_reader import read_document
+from weber.formats.json.reader import read_document
 from weber.formats.npz import ZIP_MAGIC, read_npz
 from weber.formats.uai import UAI_START, read_uai
 from weber.formats.wcsp import WCSP_START, read_wcsp
 from weber.limits import DEFAULT_LIMITS, Limits
-from weber.problem import Problem
+from weber.problem import Problem, read_only
 
 Source = str | PathLike[str] | bytes | BinaryIO | Mapping[str, Any]
 
@@ -47,11 +45,7 @@ def load(source: Source, *, limits: Limits = DEFAULT_LIMITS) -> Problem:
         else:
             problem = _read_bytes(unpacked(_bytes_of(source, limits), limits), limits)
     check_totals(problem)
-    # Read-only, like those of a stored problem, so that kernels are compiled for one array type.
-    for field in vars(problem).values():
-        if isinstance(field, np.ndarray):
-            field.flags.writeable = False
-    return problem
+    return read_only(problem)
 
 
 def _bytes_of(source: str | PathLike[str] | bytes | BinaryIO, limits: Limits) -> bytes:

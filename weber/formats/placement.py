@@ -11,9 +11,9 @@ from weber.common.arrays import Ints
 from weber.errors import Fault
 from weber.formats.decoding import as_utf8, parse_json, unpacked
 from weber.formats.faults import refuse_any, shown
-from weber.formats.fields import Identifier
 from weber.formats.ids import IdIndex
-from weber.formats.validation import in_batches, validated
+from weber.formats.json.fields import Identifier
+from weber.formats.json.validation import in_batches, validated
 from weber.limits import DEFAULT_LIMITS, Limits
 from weber.problem import Id, Problem
 from weber.result import Assignment

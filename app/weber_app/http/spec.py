@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
-from weber.formats.instance import Instance
+from weber.formats.json.instance import Instance
 from weber.formats.placement import PlacementBody
 from weber_app.http.examples import NAMES, example
 from weber_app.problem_details import ProblemDetails

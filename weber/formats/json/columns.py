@@ -15,7 +15,7 @@ from pydantic import (
     WrapValidator,
 )
 
-from weber.formats.validation import in_batches
+from weber.formats.json.validation import in_batches
 
 Columns = dict[str, list[Any]]
 """For each field, its value in every record; None where it is absent."""

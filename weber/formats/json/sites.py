@@ -1,16 +1,18 @@
 """The sites of a JSON instance: their ids, their coordinates and the distances between them."""
 
+from typing import Any, Self, cast
+
 import numpy as np
 
 from weber.common.arrays import Floats, Ints
+from weber.common.geometry import Metric, distances, row_blocks
 from weber.errors import Fault
 from weber.formats.checks import overflow_refused
-from weber.formats.columns import Columns
 from weber.formats.faults import PointerOf, invalid, refuse_any
-from weber.formats.geometry import Metric, distances, row_blocks
 from weber.formats.ids import IdIndex
-from weber.formats.instance import Instance
-from weber.formats.matrices import read_matrix
+from weber.formats.json.columns import Columns
+from weber.formats.json.matrices import Layout, read_matrix
+from weber.problem import Id
 
 _AXES = {False: "x and y", True: "lat and lon"}
 
@@ -18,23 +20,35 @@ _AXES = {False: "x and y", True: "lat and lon"}
 class Sites:
     """An instance's sites, with at most one of `metric` and `matrix` to measure between them."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, index: IdIndex) -> None:
+        self.index = index
         self.coordinates: Floats | None = None
         self.geographic = False
         self.metric: Metric | None = None
         self.matrix: Floats | None = None
 
-        if isinstance(instance.sites, dict):
-            self.index = IdIndex.declared(instance.sites["id"], "site", "/sites/{}/id".format)
-            self._locate(axes_of(instance.sites))
+    @classmethod
+    def declared(cls, given: int | list[Id] | Columns, distances: Any) -> Self:
+        """From the fields `sites` and `distances`."""
+        if isinstance(given, dict):
+            sites = cls(IdIndex.declared(given["id"], "site", "/sites/{}/id".format))
+            sites._locate(axes_of(given))
         else:
-            self.index = IdIndex.declared(instance.sites, "site", "/sites/{}".format)
+            sites = cls(IdIndex.declared(given, "site", "/sites/{}".format))
 
-        if isinstance(instance.distances, str):
-            self._choose(instance.distances)
-        elif instance.distances is not None:
-            self.metric, self.matrix = None, np.empty((len(self), len(self)))
-            read_matrix(instance.distances, self.matrix, "/distances")
+        if isinstance(distances, str):
+            sites._choose(cast(Metric, distances))
+        elif distances is not None:
+            count = len(sites)
+            layout = Layout("/distances", sites.index, lambda _: sites.index, zero_diagonal=True)
+            sites.metric = None
+            sites.matrix = read_matrix(distances, np.full(count, count), layout).reshape(-1, count)
+        return sites
+
+    @property
+    def rounding(self) -> float:
+        """The share by which a distance may be too long for having been computed."""
+        return 0 if self.metric is None else 1e-12
 
     def __len__(self) -> int:
         return len(self.index)
@@ -42,7 +56,7 @@ class Sites:
     def check_measurable(self, pointer: str, other_way: str = "") -> None:
         if self.metric is None and self.matrix is None:
             ways = f"{other_way}a `distances` matrix, or sites with coordinates"
-            raise invalid(pointer, f"there are no distances to cost this by: give {ways}")
+            raise invalid(pointer, f"there are no distances to measure this by: give {ways}")
 
     def write_distances(self, out: Floats) -> None:
         """Fill a sites × sites matrix."""

@@ -16,7 +16,7 @@ from pydantic_core import ErrorDetails
 
 from weber.errors import MAX_FAULTS, Fault, InvalidInstance
 from weber.formats.faults import expected, pointer_to, refuse_any, shown, suggestion
-from weber.formats.fields import EXPECTED
+from weber.formats.json.fields import EXPECTED
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -1,6 +1,6 @@
 """The JSON form of an instance. The docstrings here are also the API's documentation."""
 
-from typing import Annotated, NotRequired, get_args
+from typing import Annotated, Any, NotRequired, get_args
 
 import numpy as np
 from pydantic import (
@@ -16,11 +16,23 @@ from pydantic import (
 from typing_extensions import TypedDict
 
 from weber.common.arrays import Floats
-from weber.formats.columns import Columns, list_of
+from weber.common.geometry import Metric
 from weber.formats.faults import shown, suggestion
-from weber.formats.fields import Count, Identifier, Matrix, Name, Number
-from weber.formats.geometry import Metric
-from weber.formats.validation import FORM, in_batches
+from weber.formats.json.columns import Columns, list_of
+from weber.formats.json.fields import (
+    Amounts,
+    Capacities,
+    Count,
+    Demands,
+    Identifier,
+    Matrix,
+    Name,
+    Number,
+    SiteCount,
+    UpperLimit,
+)
+from weber.formats.json.validation import FORM, in_batches
+from weber.problem import Criterion
 
 _CONFIG = ConfigDict(extra="forbid", use_attribute_docstrings=True)
 _COUNT, _IDS, _POINTS, _METRIC, _MATRIX = (
@@ -57,7 +69,10 @@ class Edge(_From):
     weight: NotRequired[Number | None]
     """Multiplies the matrix; 1 if absent."""
     costs: NotRequired[Matrix | None]
-    """This edge's own sites × sites matrix; the distances if absent. Null forbids a pair."""
+    """This edge's own sites × sites matrix; the distances if absent. Null forbids a pair. Without
+    `sites`, it has a row for each choice of `from` and a column for each choice of `to`."""
+    max_distance: NotRequired[UpperLimit | None]
+    """Forbids the pairs of sites that are further apart than this, by `distances`."""
 
 
 @with_config(_CONFIG)
@@ -82,6 +97,25 @@ class AllowedSites(TypedDict):
     """Its sites. A single one pins the object."""
 
 
+@with_config(_CONFIG)
+class Resource(TypedDict):
+    """Something that objects use up, such as memory, floor space or money.
+
+    A load fits if it passes its limit by no more than 1e-9 of it. Whole numbers are compared
+    exactly.
+    """
+
+    name: NotRequired[Name | None]
+    """What results call it. Without a name it goes by its position, from 0."""
+    demands: NotRequired[Demands | None]
+    """What an object uses: one number for all (1 if absent), one for each object, or an
+    objects × sites matrix."""
+    capacities: NotRequired[Capacities | None]
+    """The most that a site holds: one number for all, or one for each site. Null is no limit."""
+    total: NotRequired[UpperLimit | None]
+    """The most that all objects use together, wherever they stand: a budget."""
+
+
 def weights_of(records: Columns) -> Floats:
     """The weights of edges or of fixed points."""
     return np.array([1.0 if weight is None else weight for weight in records["weight"]])
@@ -100,18 +134,24 @@ def _distances_form(value: object) -> str:
     return _METRIC if isinstance(value, str) else _MATRIX
 
 
-def _metric(name: str) -> str:
-    metric = name.strip().lower()
-    if metric not in get_args(Metric):
-        raise ValueError(f"unknown metric {shown(name)}; {suggestion(name, get_args(Metric))}")
-    return metric
+def _one_of(words: Any, noun: str) -> BeforeValidator:
+    """Takes the words of a Literal in any letter case."""
+    known = get_args(words)
+
+    def validate(given: object) -> str:
+        word = str(given).strip().lower() if isinstance(given, str) else ""
+        if word not in known:
+            raise ValueError(f"unknown {noun} {shown(given)}; {suggestion(word, known)}")
+        return word
+
+    return BeforeValidator(validate)
 
 
 _Count = Annotated[Count, Tag(_COUNT)]
 _Ids = Annotated[list[Identifier], Field(min_length=1), in_batches(), Tag(_IDS)]
 _Points = Annotated[Columns, list_of(Site, min_length=1), Tag(_POINTS)]
 _Distances = Annotated[
-    Annotated[Metric, BeforeValidator(_metric), Tag(_METRIC)] | Annotated[Matrix, Tag(_MATRIX)],
+    Annotated[Metric, _one_of(Metric, "metric"), Tag(_METRIC)] | Annotated[Matrix, Tag(_MATRIX)],
     Discriminator(_distances_form),
 ]
 
@@ -120,7 +160,8 @@ class Instance(BaseModel):
     """Objects to be placed on sites, and what each choice costs.
 
     An id is a string or an integer, and `7` and `"7"` are one id. Null or `Infinity` in a matrix
-    forbids that choice, whatever the weight.
+    forbids that choice, whatever the weight. A list with an entry for each object or site may
+    be a mapping by id instead, and a matrix a mapping of mappings.
     """
 
     model_config = _CONFIG
@@ -129,9 +170,10 @@ class Instance(BaseModel):
     """A title for the job and its reports."""
     objects: Annotated[_Count | _Ids, Discriminator(_objects_form)]
     """What is to be placed: a count (the ids are then 0 to count − 1) or a list of distinct ids."""
-    sites: Annotated[_Count | _Ids | _Points, Discriminator(_sites_form)]
+    sites: Annotated[_Count | _Ids | _Points, Discriminator(_sites_form)] | None = None
     """Where objects can stand: a count, a list of distinct ids, or a list of sites with
-    coordinates. Several objects may share a site."""
+    coordinates. Several objects may share a site. If absent, each object has as many choices as
+    its row of `placement_costs` has numbers, and they are numbered from 0."""
     placement_costs: Matrix | None = None
     """What each object (a row) pays at each site (a column); zero if absent."""
     distances: _Distances | None = None
@@ -147,3 +189,12 @@ class Instance(BaseModel):
     """Suppliers and customers, which pull an object towards them."""
     allowed_sites: Annotated[Columns, list_of(AllowedSites)] | None = None
     """Restrictions on where objects may stand, at most one for each object."""
+    resources: Annotated[Columns, list_of(Resource)] | None = None
+    """Capacities and budgets. `[{"capacities": 1}]` lets each site hold one object."""
+    opening_costs: Amounts | None = None
+    """One number, or one for each site, paid once by a site that holds an object."""
+    max_open_sites: SiteCount | None = None
+    """How many sites may hold objects."""
+    criterion: Annotated[Criterion, _one_of(Criterion, "criterion")] | None = None
+    """`sum` (the default) makes the total least. `max` makes the largest single term least, a term
+    being what one object pays or what one edge costs; it cannot go with opening costs."""

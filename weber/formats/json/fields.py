@@ -6,7 +6,7 @@ Each takes its usual spelling inside pydantic's compiled core, and leaves it onl
 from numbers import Real
 from typing import Annotated, Any
 
-from pydantic import GetPydanticSchema, SkipValidation, WithJsonSchema
+from pydantic import Field, GetPydanticSchema, SkipValidation, WithJsonSchema
 from pydantic_core import CoreSchema, core_schema
 
 from weber.problem import Id
@@ -24,6 +24,14 @@ def _whole(value: Any) -> int:
         if abs(number) <= 2**53 and number == int(number):
             return int(number)
     raise ValueError
+
+
+def as_id(label: Any) -> Id:
+    """A label as the id that it may be: a whole number, or else its text."""
+    try:
+        return _whole(label)
+    except ValueError:
+        return label if type(label) is int and abs(label) < 2**63 else str(label)
 
 
 def _any_of(what: str, *spellings: CoreSchema) -> GetPydanticSchema:
@@ -57,6 +65,17 @@ Count = Annotated[
     WithJsonSchema({"type": "integer", "minimum": 1}),
 ]
 
+SiteCount = Annotated[
+    int,
+    _any_of(
+        "a whole number of at least 1",
+        _then(_INT64, _POSITIVE),
+        _then(_TEXT, _POSITIVE, _INT64),
+        _then(_WHOLE, _POSITIVE),
+    ),
+    WithJsonSchema({"type": "integer", "minimum": 1}),
+]
+
 Number = Annotated[
     float,
     _any_of(
@@ -67,11 +86,27 @@ Number = Annotated[
     WithJsonSchema({"type": "number"}),
 ]
 
+UpperLimit = Annotated[
+    float,
+    _any_of(
+        "a number of at least 0, or null for no limit",
+        core_schema.float_schema(strict=True, ge=0),
+        _then(_TEXT, core_schema.float_schema(ge=0)),
+    ),
+    WithJsonSchema({"type": "number", "minimum": 0}),
+]
+
 Name = Annotated[
     str,
     _any_of("text", _TEXT, _then(_INT64, core_schema.str_schema(coerce_numbers_to_str=True))),
     WithJsonSchema({"type": "string"}),
 ]
 
-# Checked by `matrices.read_matrices`, which knows the shape and writes straight into NumPy.
-Matrix = Annotated[list[list[float | None]], SkipValidation]
+# These are checked in `matrices`, which knows their shapes and writes straight into NumPy.
+_Amount = Annotated[float, Field(ge=0)]
+_Costs = list[float | None] | dict[str, float | None]
+_Amounts = list[_Amount] | dict[str, _Amount]
+Matrix = Annotated[list[_Costs] | dict[str, _Costs], SkipValidation]
+Amounts = Annotated[_Amount | _Amounts, SkipValidation]
+Demands = Annotated[_Amount | _Amounts | list[_Amounts] | dict[str, _Amounts], SkipValidation]
+Capacities = Annotated[_Amount | list[_Amount | None] | dict[str, _Amount | None], SkipValidation]

@@ -7,28 +7,33 @@ from typing import Any
 
 import numpy as np
 
-from weber.common.arrays import Floats, Ints, starts_of
+from weber.common.arrays import Floats, Ints, runs_of, starts_of
+from weber.common.geometry import row_blocks
 from weber.errors import Fault
 from weber.formats.checks import overflow_refused
-from weber.formats.columns import Columns
 from weber.formats.faults import invalid, refuse_any
-from weber.formats.geometry import row_blocks
 from weber.formats.ids import IdIndex
-from weber.formats.instance import Instance, weights_of
-from weber.formats.matrices import read_matrix
-from weber.formats.sites import Sites, axes_of, coordinates
+from weber.formats.json.cells import COSTS
+from weber.formats.json.choices import Choices
+from weber.formats.json.columns import Columns
+from weber.formats.json.instance import Instance, weights_of
+from weber.formats.json.sites import Sites, axes_of, coordinates
 from weber.problem import weighted
 
 
-def placement_costs(instance: Instance, objects: IdIndex, sites: Sites) -> Floats:
-    costs = np.zeros((len(objects), len(sites)))
-    if instance.placement_costs is not None:
-        read_matrix(instance.placement_costs, costs, "/placement_costs", row_noun="object")
-    if instance.fixed_points is not None:
+def placement_costs(instance: Instance, choices: Choices, sites: Sites) -> Floats:
+    if instance.placement_costs is None:
+        costs = np.zeros(choices.sizes.sum())
+    else:
+        costs = choices.read(instance.placement_costs, "/placement_costs", COSTS)
+    if instance.fixed_points is not None and instance.fixed_points["object"]:
+        if instance.sites is None:
+            raise invalid("/sites", "this field is required with `fixed_points`")
         with overflow_refused("/fixed_points"):
-            _add_fixed_points(costs, instance.fixed_points, objects, sites)
+            rows = costs.reshape(-1, len(sites))
+            _add_fixed_points(rows, instance.fixed_points, choices.objects, sites)
     if instance.allowed_sites is not None:
-        _forbid_other_sites(costs, instance.allowed_sites, objects, sites.index)
+        forbid_other_sites(costs, instance.allowed_sites, choices)
     return costs
 
 
@@ -62,9 +67,10 @@ def _add_fixed_points(costs: Floats, points: Columns, objects: IdIndex, sites: S
         add(located, pairs, sites.distances_to_points)
 
 
-def _forbid_other_sites(costs: Floats, rules: Columns, objects: IdIndex, sites: IdIndex) -> None:
+def forbid_other_sites(costs: Floats, rules: Columns, choices: Choices) -> None:
+    """Apply `allowed_sites` to the placement costs."""
     # Two lists for one object could mean their union or their intersection.
-    rows = objects.distinct_positions(
+    rows = choices.objects.distinct_positions(
         rules["object"], "/allowed_sites/{}/object".format, "list all its sites in one entry"
     )
     lengths = np.fromiter(map(len, rules["sites"]), np.int64)
@@ -74,8 +80,14 @@ def _forbid_other_sites(costs: Floats, rules: Columns, objects: IdIndex, sites: 
         rule = np.searchsorted(starts, k, side="right") - 1
         return f"/allowed_sites/{rule}/sites/{k - starts[rule]}"
 
-    columns = sites.positions(list(chain.from_iterable(rules["sites"])), site_pointer)
-    allowed = np.repeat(rows, lengths), columns
+    columns = choices.sites.positions(list(chain.from_iterable(rules["sites"])), site_pointer)
+    owners = np.repeat(rows, lengths)
+    refuse_any(
+        Fault(site_pointer(k), f"the object's choices are 0 to {choices.sizes[owners[k]] - 1}")
+        for k in np.flatnonzero(columns >= choices.sizes[owners]).tolist()
+    )
+    domain_start = starts_of(choices.sizes)
+    allowed = domain_start[owners] + columns
     kept = costs[allowed]
-    costs[rows] = inf
+    costs[runs_of(domain_start, rows)[1]] = inf
     costs[allowed] = kept

@@ -1,0 +1,72 @@
+"""The numbers in lists and matrices, converted with no Python-level step for each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from math import inf
+from numbers import Real
+from sys import float_info
+from types import NoneType
+from typing import Any
+
+import numpy as np
+
+from weber.common.arrays import Floats
+from weber.formats.checks import LARGEST_TOTAL
+from weber.formats.faults import expected, shown
+
+_NUMBERS = (Real, Decimal, str, NoneType)
+_INFINITY_SIGNS = ("∞", "+∞")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """What may stand in a list or a matrix. Null is read as infinity."""
+
+    description: str
+    least: float
+    may_be_infinite: bool
+
+    def read(self, cells: Sequence[Any]) -> Floats | None:
+        """The cells as floats, or None if any of them is not of this kind."""
+        numbers = _as_floats(cells)
+        return numbers if numbers is not None and self.hold(numbers) else None
+
+    def hold(self, numbers: Floats) -> bool:
+        """Whether all these numbers are of this kind. NaN never is."""
+        if not numbers.min(initial=0) >= self.least:
+            return False
+        largest = numbers.max(initial=0)
+        if largest == inf and self.may_be_infinite:
+            largest = numbers.max(where=numbers < inf, initial=0)
+        return bool(largest <= LARGEST_TOTAL)
+
+    def explain(self, cell: object) -> str:
+        """Why this cell was refused."""
+        number = _as_floats([cell])
+        if number is None or not (number[0] >= self.least and LARGEST_TOTAL < number[0] < inf):
+            return expected(self.description, cell)
+        return f"{shown(cell)} is so large that totals could overflow; expected {self.description}"
+
+
+COSTS = Cells("a number, or null or Infinity to forbid the choice", -float_info.max, True)
+AMOUNTS = Cells("a finite number of at least 0", 0, False)
+CAPACITIES = Cells("a number of at least 0, or null or Infinity for no limit", 0, True)
+
+
+def _as_floats(cells: Sequence[Any]) -> Floats | None:
+    kinds = set(map(type, cells))
+    if bool in kinds or not all(issubclass(kind, _NUMBERS) for kind in kinds):
+        return None
+    if str in kinds:
+        cells = [inf if cell in _INFINITY_SIGNS else cell for cell in cells]
+    try:
+        numbers = np.fromiter(cells, np.float64, len(cells))
+    except (ValueError, OverflowError):
+        return None
+    if NoneType in kinds:
+        # NumPy reads None as NaN. A NaN that was written as one stays, and is refused.
+        blanks = np.flatnonzero(np.isnan(numbers)).tolist()
+        if set(map(cells.__getitem__, blanks)) == {None}:
+            numbers[blanks] = inf
+    return numbers

@@ -1,0 +1,61 @@
+"""Entries given by id, put into the order in which the ids were declared."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from weber.errors import Fault
+from weber.formats.faults import pointer_to, refuse_any, shown
+from weber.formats.ids import IdIndex
+from weber.formats.json.fields import as_id
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """Entries with a label each. Unlike a mapping's keys, a frame's labels may repeat."""
+
+    labels: Sequence[Any]
+    entries: Sequence[Any]
+
+
+class Ordered(list[Any]):
+    """Entries that were given by label, so that a pointer names one by id and not by position."""
+
+
+def is_list(value: object) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def is_labelled(value: object) -> bool:
+    return isinstance(value, Mapping | Labelled)
+
+
+def labelled(value: Mapping[Any, Any] | Labelled) -> Labelled:
+    return value if isinstance(value, Labelled) else Labelled(list(value), list(value.values()))
+
+
+def in_order(given: Labelled, index: IdIndex, pointer: str, zero_at: int | None = None) -> Ordered:
+    """An entry for each id of the index. Only the one at `zero_at` may be left out."""
+    if given.labels == index.ids:
+        return Ordered(given.entries)
+
+    def label_pointer(k: int) -> str:
+        return pointer + pointer_to(given.labels[k])
+
+    ids = given.labels if set(map(type, given.labels)) <= {str} else list(map(as_id, given.labels))
+    positions = index.distinct_positions(ids, label_pointer, "give it once")
+    sources = np.full(len(index), len(positions))
+    sources[positions] = np.arange(len(positions))
+    refuse_any(
+        Fault(pointer, f"there is no entry for the {index.noun} {shown(index.ids[missing])}")
+        for missing in np.flatnonzero(sources == len(positions)).tolist()
+        if missing != zero_at
+    )
+    return Ordered(map([*given.entries, 0].__getitem__, sources.tolist()))
+
+
+def step_to(entries: object, index: IdIndex, position: int) -> str:
+    """The step of a pointer that leads to one of these entries."""
+    return pointer_to(index.ids[position] if isinstance(entries, Ordered) else position)

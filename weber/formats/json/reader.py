@@ -1,0 +1,83 @@
+"""From a JSON document to a Problem."""
+
+from collections import defaultdict
+
+from weber.common.arrays import starts_of
+from weber.formats.checks import check_cost_entries, check_size
+from weber.formats.faults import invalid
+from weber.formats.ids import IdIndex
+from weber.formats.json.choices import Choices
+from weber.formats.json.columns import Columns
+from weber.formats.json.edges import Edges
+from weber.formats.json.instance import Instance
+from weber.formats.json.placement_costs import placement_costs
+from weber.formats.json.resources import (
+    MOST_RESOURCES,
+    read_opening_costs,
+    read_resources,
+    resource_entries,
+)
+from weber.formats.json.sites import Sites
+from weber.formats.json.validation import validated
+from weber.limits import Limits
+from weber.problem import Id, Problem
+
+
+def read_document(document: object, limits: Limits) -> Problem:
+    instance = validated(Instance, document)
+    choices, sites = _read_choices(instance, limits)
+    edges = Edges(instance, choices, limits)
+    resources = instance.resources or defaultdict(list)
+    check_size(_count(resources), MOST_RESOURCES, "resources", "/resources")
+    entries = int(choices.sizes.sum() + edges.table_start[-1])
+    check_cost_entries(entries + resource_entries(resources, choices), limits)
+    measured = _count(instance.fixed_points) * len(sites)
+    check_size(measured, limits.cost_entries, "distances (fixed points × sites)", "/fixed_points")
+
+    return Problem(
+        name=instance.name,
+        object_ids=choices.objects.ids,
+        site_ids=sites.index.ids,
+        edges=edges.ends,
+        edge_weights=edges.weights,
+        edge_tables=edges.tables,
+        table_start=edges.table_start,
+        table_columns=edges.table_columns,
+        table_costs=edges.read_tables(sites),
+        domain_start=starts_of(choices.sizes),
+        placement_costs=placement_costs(instance, choices, sites),
+        resources=read_resources(resources, choices),
+        opening_costs=read_opening_costs(instance, sites.index),
+        max_open_sites=instance.max_open_sites,
+        criterion=instance.criterion or "sum",
+        coordinates=sites.coordinates,
+        geographic=sites.geographic,
+    )
+
+
+def _read_choices(instance: Instance, limits: Limits) -> tuple[Choices, Sites]:
+    check_size(_count(instance.objects), limits.objects, "objects", "/objects")
+    objects = IdIndex.declared(instance.objects, "object", "/objects/{}".format)
+    if instance.sites is None:
+        if instance.placement_costs is None:
+            message = "this field is required, unless `placement_costs` lists each object's choices"
+            raise invalid("/sites", message)
+        if instance.distances is not None:
+            raise invalid("/sites", "this field is required with `distances`")
+        choices = Choices.numbered(objects, instance.placement_costs)
+        check_size(len(choices.sites), limits.sites, "choices of one object", "/placement_costs")
+        return choices, Sites(choices.sites)
+
+    check_size(_count(instance.sites), limits.sites, "sites", "/sites")
+    check_cost_entries(len(objects) * _count(instance.sites), limits)
+    sites = Sites.declared(instance.sites, instance.distances)
+    # A result repeats a site's id for every object that stands there.
+    answer = len(objects) * max(len(str(site)) for site in sites.index.ids)
+    check_size(answer, limits.body_bytes, "characters (objects × the longest site id)", "/sites")
+    return Choices.among(objects, sites.index), sites
+
+
+def _count(items: int | list[Id] | Columns | None) -> int:
+    if isinstance(items, dict):
+        return max(map(len, items.values()), default=0)
+    return items if isinstance(items, int) else len(items or [])
