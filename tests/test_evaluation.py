@@ -22,8 +22,10 @@ def test_a_feasible_placement_is_costed_in_two_parts(placement):
     assert weber.evaluate(PROBLEM, placement).model_dump() == {
         "feasible": True,
         "objective": 1390,
-        "costs": {"placement": 1200, "edges": 190},
+        "costs": {"placement": 1200, "edges": 190, "opening": 0},
         "violations": [],
+        "fixed_point_cost": 0,
+        "sites": [{"site": site, "objects": 1, "loads": []} for site in ("Lyon", "Lille")],
     }
 
 

@@ -1,7 +1,9 @@
 """What can be said of an instance without solving it."""
 
-from weber.problem import Id
-from weber.result import Answer
+from pydantic import Field
+
+from weber.problem import Criterion, Id
+from weber.result import Answer, InputWarning, Row
 
 
 class Estimate(Answer):
@@ -38,6 +40,32 @@ class Chain(Answer):
     """The number of independent cycles."""
 
 
+class ResourceBalance(Row):
+    """What the objects need of one resource, beside what there is."""
+
+    resource: Id
+    """The resource's name, or its position from 0 if it has none."""
+    demand: float
+    """The least that all objects use together, each at the allowed site where it uses least."""
+    capacity: float | None
+    """What all sites hold together. Null if some site has no limit."""
+    total: float | None
+    """The budget. Null if there is none."""
+
+
+class LimitsOnSites(Answer):
+    """What ties an instance's objects together, other than its edges."""
+
+    resources: list[ResourceBalance]
+    """Its capacities and budgets."""
+    opening_costs: bool
+    """Whether some site costs something to open."""
+    max_open_sites: int | None
+    """How many sites may hold objects. Null if all may."""
+    criterion: Criterion
+    """Whether the total or the largest term is made least."""
+
+
 class Analysis(Answer):
     """An instance's size, its structure and the work it asks of the dynamic programme."""
 
@@ -57,3 +85,8 @@ class Analysis(Answer):
     """What the plain dynamic programme would take, with no site removed first."""
     chain: Chain | None
     """Null unless the graph is an n-sequentially connected chain under some numbering."""
+    limits: LimitsOnSites | None = None
+    """Null if the instance has no limits on sites. With them, `estimate` is only that of one
+    solve that ignores them."""
+    warnings: list[InputWarning] = Field(default_factory=list)
+    """Input that was read as documented, but is probably not what was meant."""

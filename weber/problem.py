@@ -8,11 +8,14 @@ from typing import Literal
 import numpy as np
 
 from weber.common.arrays import Floats, Ints
+from weber.common.geometry import Metric, distances
+from weber.errors import Fault
 
 Id = int | str
 Criterion = Literal["sum", "max"]
 
 LOAD_TOLERANCE = 1e-9  # the share by which a fractional load may pass its limit
+NO_SITE = -1  # the site of a fixed point that has coordinates of its own
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,12 +28,29 @@ class Resource:
     total: float = inf  # the most that all objects use together
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FixedPoints:
+    """Suppliers and customers. Their freight is already part of the placement costs."""
+
+    names: Sequence[str | None]
+    objects: Ints
+    weights: Floats
+    sites: Ints  # or NO_SITE
+    coordinates: Floats | None  # a row a point, those at sites too; None if the sites have none
+
+    # One of these two measures. The matrix has a row for each distinct site among `sites`, in
+    # rising order, of the distances to it from every site.
+    metric: Metric | None
+    distances: Floats | None
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Problem:
     """A validated instance, as `weber.load` returns it.
 
-    `name`, `object_ids` and `site_ids` are public. The arrays are the library's own and may change
-    between releases. They refer to objects and sites by position, and an infinite cost forbids.
+    `name`, `object_ids`, `site_ids` and `warnings` are public. The arrays are the library's own
+    and may change between releases. They refer to objects and sites by position, and an infinite
+    cost forbids.
     """
 
     name: str | None = None
@@ -62,6 +82,10 @@ class Problem:
 
     coordinates: Floats | None = None  # a row a site: (x, y), or (lon, lat) if geographic
     geographic: bool = False
+    fixed_points: FixedPoints | None = None
+    fixed_points_known: bool = True  # version 1 of the stored form did not keep them
+
+    warnings: tuple[Fault, ...] = ()  # legal input that is probably not what was meant
 
     def __repr__(self) -> str:
         return (
@@ -70,12 +94,16 @@ class Problem:
         )
 
 
+def arrays_of(problem: Problem) -> list[Floats | Ints]:
+    parts = filter(None, (problem, problem.fixed_points, *problem.resources))
+    fields = (field for part in parts for field in vars(part).values())
+    return [field for field in fields if isinstance(field, np.ndarray)]
+
+
 def read_only(problem: Problem) -> Problem:
     """Freeze its arrays, as a stored problem's are, so that kernels meet one array type."""
-    for part in (problem, *problem.resources):
-        for field in vars(part).values():
-            if isinstance(field, np.ndarray):
-                field.flags.writeable = False
+    for array in arrays_of(problem):
+        array.flags.writeable = False
     return problem
 
 
@@ -90,12 +118,24 @@ def limit_fields(problem: Problem) -> list[str]:
     return [field for field, is_given in given.items() if is_given]
 
 
+def resource_ids(problem: Problem) -> list[Id]:
+    """What answers call each resource: its name, or else its position."""
+    return [k if r.name is None else r.name for k, r in enumerate(problem.resources)]
+
+
 def demand_terms(problem: Problem, resource: Resource, sites: Ints) -> Floats:
     """What each object uses of a resource at its site, which is within its domain."""
     if len(resource.demands) == len(sites):
         return resource.demands
     choices: Ints = problem.domain_start[:-1] + sites
     return resource.demands[choices]
+
+
+def site_loads(problem: Problem, sites: Ints) -> Floats:
+    """How much is used at each site, with a row for each resource."""
+    count = len(problem.site_ids)
+    rows = [np.bincount(sites, demand_terms(problem, r, sites), count) for r in problem.resources]
+    return np.array(rows, np.float64).reshape(len(rows), count)
 
 
 def allowance(resource: Resource, limits: Floats) -> Floats:
@@ -117,6 +157,21 @@ def edge_terms(problem: Problem, sites: Ints) -> Floats:
     rows, columns = sites[problem.edges[:, 0]], sites[problem.edges[:, 1]]
     cells = problem.table_start[tables] + rows * problem.table_columns[tables] + columns
     return weighted(problem.edge_weights, problem.table_costs[cells])
+
+
+def fixed_point_terms(problem: Problem, sites: Ints) -> Floats:
+    """The freight between each fixed point and its object."""
+    if (points := problem.fixed_points) is None:
+        return np.empty(0)
+    origins = sites[points.objects]
+    if points.distances is not None:
+        _, rows = np.unique(points.sites, return_inverse=True)
+        return weighted(points.weights, points.distances[rows, origins])
+    assert points.metric is not None
+    assert points.coordinates is not None
+    assert problem.coordinates is not None
+    lengths = distances(points.metric, points.coordinates, problem.coordinates[origins])
+    return weighted(points.weights, lengths)
 
 
 def weighted(weights: Floats | float, costs: Floats) -> Floats:

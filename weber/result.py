@@ -1,8 +1,9 @@
 """What a solve returns. The docstrings on the fields are also the API's documentation."""
 
-from typing import Annotated, Literal, Self
+from dataclasses import make_dataclass
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, SkipValidation, model_validator, with_config
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation, model_validator, with_config
 from typing_extensions import TypedDict
 
 from weber.problem import Id
@@ -16,6 +17,16 @@ class Answer(BaseModel):
     """Base of the immutable, documented values that the library returns."""
 
     model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+
+class Row(Answer):
+    """Base of the answers that come in lists, of which `pandas.DataFrame` makes a table."""
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        # pandas takes the fields of a dataclass for columns, and any other iterable for cells.
+        twin: Any = make_dataclass(cls.__name__, cls.model_fields)
+        type.__setattr__(cls, "__dataclass_fields__", twin.__dataclass_fields__)
 
 
 @with_config(use_attribute_docstrings=True)
@@ -33,12 +44,67 @@ Placement = Annotated[list[Assignment], SkipValidation]
 
 
 class Costs(Answer):
-    """The two parts of an objective."""
+    """The parts of a placement's total cost."""
 
     placement: float
     """What the objects pay at their sites, fixed points included."""
     edges: float
     """What the edges cost."""
+    opening: float = 0.0
+    """The opening costs of the sites in use."""
+
+
+class Load(Row):
+    """How much of one resource is used at one site."""
+
+    resource: Id
+    """The resource's name, or its position from 0 if it has none."""
+    load: float
+    """What the objects at the site use together."""
+    capacity: float | None
+    """The most that the site holds. Null if there is no limit."""
+
+
+class SiteUse(Row):
+    """A site that holds objects."""
+
+    site: Id
+    """The site's id."""
+    objects: int
+    """How many objects stand there."""
+    loads: list[Load]
+    """How full it is, for each resource."""
+
+
+class InputWarning(Row):
+    """Input that was read as documented, but is probably not what was meant."""
+
+    pointer: str
+    """Where it stands: a JSON pointer, or a sheet and cell. Empty if the message names a line."""
+    message: str
+    """How it was read, and what to write if something else was meant."""
+
+
+Move = TypedDict(
+    "Move",
+    {
+        "object": Annotated[Id, Field(description="The object's id.")],
+        "from": Annotated[Id, Field(description="Its site in the earlier result.")],
+        "to": Annotated[Id, Field(description="Its site now.")],
+    },
+)
+Move.__doc__ = "An object that stands elsewhere than it did."
+
+
+class Change(Answer):
+    """How the answer to a what-if differs from the earlier result."""
+
+    job_id: str | None
+    """The job whose instance was changed. Null outside the service."""
+    extra_cost: float | None
+    """This objective less the earlier one. Null unless both results have a placement."""
+    moved: list[Move]
+    """The objects that changed sites. Empty unless both results have a placement."""
 
 
 class Conflict(Answer):
@@ -46,9 +112,11 @@ class Conflict(Answer):
 
     objects: list[Id]
     """The objects for which no combination of sites was left."""
+    reason: str | None = None
+    """The cause as a sentence, where one is known."""
 
 
-class Alternative(Answer):
+class Alternative(Row):
     """One of the best placements."""
 
     objective: float
@@ -57,7 +125,7 @@ class Alternative(Answer):
     """A site for each object."""
 
 
-class Sensitivity(Answer):
+class Sensitivity(Row):
     """What it would cost to move one object."""
 
     object: Id
@@ -78,7 +146,8 @@ class Result(Answer):
     """Why the solve ended. `precision_limit` means that it ran to its end, but huge costs cancel
     so nearly that 64-bit arithmetic cannot close the gap."""
     objective: float | None
-    """The placement's cost, recomputed from the instance. Null without a placement."""
+    """The placement's cost, recomputed from the instance; under the criterion `max`, its largest
+    single term. Null without a placement."""
     lower_bound: float | None
     """No placement costs less than this. Null if the instance is infeasible."""
     gap: float | None
@@ -87,10 +156,12 @@ class Result(Answer):
     placement: Placement | None
     """A site for each object, in the order of `objects`. Null if none was found."""
     costs: Costs | None
-    """The objective in two parts. Null without a placement."""
+    """The total cost in parts, which add up to the objective under the criterion `sum`. Null
+    without a placement."""
     method: FinishingMethod
     """What finished the solve: the dynamic programme, a lower bound that met a placement,
-    toulbar2's search, or the integer model on HiGHS."""
+    toulbar2's search, the integer model on HiGHS or, only under limits on sites, branch and
+    bound."""
     seconds: float
     """How long the solve took."""
     conflict: Conflict | None = None
@@ -99,6 +170,16 @@ class Result(Answer):
     """If asked for, and the solve was not cut short: the best distinct placements, best first."""
     sensitivity: list[Sensitivity] | None = None
     """If asked for, and the solve was not cut short: each object's best other site."""
+    fixed_point_cost: float | None = None
+    """The part of `costs.placement` that is freight to fixed points. Null without a placement,
+    and for a job stored by a release that did not keep it."""
+    sites: list[SiteUse] | None = None
+    """The sites in use, in the order of `sites`. Null without a placement, and in a result stored
+    by a release that did not list them."""
+    warnings: list[InputWarning] = Field(default_factory=list)
+    """Input that was read as documented, but is probably not what was meant."""
+    change: Change | None = None
+    """For a what-if, how this differs from the earlier result."""
 
     @model_validator(mode="after")
     def _status_matches_placement(self) -> Self:

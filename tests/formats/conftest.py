@@ -1,3 +1,4 @@
+from dataclasses import is_dataclass
 from io import BytesIO
 
 import numpy as np
@@ -9,9 +10,13 @@ import weber
 @pytest.fixture(scope="session")
 def same_problem():
     def same(a, b):
+        if is_dataclass(a):
+            return type(a) is type(b) and all(map(same, vars(a).values(), vars(b).values()))
+        if isinstance(a, tuple):
+            return len(a) == len(b) and all(map(same, a, b))
         return np.array_equal(a, b) if isinstance(a, np.ndarray) else repr(a) == repr(b)
 
-    return lambda a, b: all(map(same, vars(a).values(), vars(b).values()))
+    return same
 
 
 @pytest.fixture(scope="session")

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -23,8 +25,8 @@ VERSION_1 = bytes.fromhex(
 
 
 def test_version_1_is_pinned(same_problem):
-    assert same_problem(restore_problem(VERSION_1), weber.load(INSTANCE))
-    assert dump_problem(weber.load(INSTANCE)) == VERSION_1
+    loaded = replace(weber.load(INSTANCE), fixed_points_known=False, warnings=())
+    assert same_problem(restore_problem(VERSION_1), loaded)
 
 
 @pytest.mark.parametrize(
@@ -50,7 +52,7 @@ def test_arrays_are_aligned_views_of_the_bytes():
     ("data", "message"),
     [
         (b"{}", "not a stored problem"),
-        (VERSION_1[:4] + b"\2" + VERSION_1[5:], "version 2"),
+        (VERSION_1[:4] + b"\3" + VERSION_1[5:], "version 3"),
         (VERSION_1[:50], "damaged"),
         (VERSION_1[:-3], "damaged"),
     ],

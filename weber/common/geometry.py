@@ -14,9 +14,9 @@ BLOCK_ENTRIES = 2**16
 
 
 def distances(metric: Metric, origins: Floats, destinations: Floats) -> Floats:
-    """An origins × destinations matrix. A point is (x, y), or (lon, lat) for `haversine`."""
-    across = origins[:, :1] - destinations[:, 0]
-    up = origins[:, 1:] - destinations[:, 1]
+    """Between points that broadcast. The last axis is (x, y), or (lon, lat) for `haversine`."""
+    across = origins[..., 0] - destinations[..., 0]
+    up = origins[..., 1] - destinations[..., 1]
     lengths: Floats
     match metric:
         case "euclidean":
@@ -26,8 +26,8 @@ def distances(metric: Metric, origins: Floats, destinations: Floats) -> Floats:
         case "manhattan":
             lengths = np.abs(across) + np.abs(up)
         case "haversine":
-            narrowing = np.cos(np.radians(origins[:, 1:])) * np.cos(np.radians(destinations[:, 1]))
-            haversine = _haversine(up) + narrowing * _haversine(across)
+            cosines = np.cos(np.radians(origins[..., 1])) * np.cos(np.radians(destinations[..., 1]))
+            haversine = _haversine(up) + cosines * _haversine(across)
             lengths = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
     return lengths
 

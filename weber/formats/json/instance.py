@@ -81,6 +81,8 @@ class FixedPoint(Point):
 
     object: Identifier
     """The object that pays `weight` × the distance from its site to this point."""
+    name: NotRequired[Name | None]
+    """What the map and the reports call it."""
     weight: NotRequired[Number | None]
     """Multiplies the distance; 1 if absent."""
     site: NotRequired[Identifier | None]

@@ -1,13 +1,11 @@
 """What each object of a JSON instance pays at each site, fixed points and restrictions included."""
 
-from collections.abc import Callable
 from itertools import chain, compress
 from math import inf
-from typing import Any
 
 import numpy as np
 
-from weber.common.arrays import Floats, Ints, runs_of, starts_of
+from weber.common.arrays import Floats, runs_of, starts_of
 from weber.common.geometry import row_blocks
 from weber.errors import Fault
 from weber.formats.checks import overflow_refused
@@ -18,53 +16,70 @@ from weber.formats.json.choices import Choices
 from weber.formats.json.columns import Columns
 from weber.formats.json.instance import Instance, weights_of
 from weber.formats.json.sites import Sites, axes_of, coordinates
-from weber.problem import weighted
+from weber.problem import NO_SITE, FixedPoints, weighted
 
 
-def placement_costs(instance: Instance, choices: Choices, sites: Sites) -> Floats:
+def placement_costs(
+    instance: Instance, choices: Choices, sites: Sites, points: FixedPoints | None
+) -> Floats:
     if instance.placement_costs is None:
         costs = np.zeros(choices.sizes.sum())
     else:
         costs = choices.read(instance.placement_costs, "/placement_costs", COSTS)
-    if instance.fixed_points is not None and instance.fixed_points["object"]:
-        if instance.sites is None:
-            raise invalid("/sites", "this field is required with `fixed_points`")
+    if points is not None:
         with overflow_refused("/fixed_points"):
-            rows = costs.reshape(-1, len(sites))
-            _add_fixed_points(rows, instance.fixed_points, choices.objects, sites)
+            _add_freight(costs.reshape(-1, len(sites)), points, sites)
     if instance.allowed_sites is not None:
         forbid_other_sites(costs, instance.allowed_sites, choices)
     return costs
 
 
-def _add_fixed_points(costs: Floats, points: Columns, objects: IdIndex, sites: Sites) -> None:
+def fixed_points(instance: Instance, objects: IdIndex, sites: Sites) -> FixedPoints | None:
+    if (points := instance.fixed_points) is None or not points["object"]:
+        return None
+    if instance.sites is None:
+        raise invalid("/sites", "this field is required with `fixed_points`")
     owners = objects.positions(points["object"], "/fixed_points/{}/object".format)
-    weights, axes = weights_of(points), axes_of(points)
+    axes = axes_of(points)
     names_site = np.array([site is not None for site in points["site"]], bool)
     refuse_any(
         Fault(f"/fixed_points/{k}", "expected either a `site` or coordinates")
         for k in np.flatnonzero(names_site != np.isnan(axes).all(axis=1))
     )
 
-    def add(chosen: Ints, destinations: Any, distances_to: Callable[[Any], Floats]) -> None:
-        for block in row_blocks(len(chosen), len(sites)):
-            pulls = weighted(weights[chosen[block], None], distances_to(destinations[block]))
-            np.add.at(costs, owners[chosen[block]], pulls)
-
+    positions = np.full(len(owners), NO_SITE)
     if len(named := np.flatnonzero(names_site)):
         sites.check_measurable(f"/fixed_points/{named[0]}")
-        names = list(compress(points["site"], names_site))
-        positions = sites.index.positions(names, lambda k: f"/fixed_points/{named[k]}/site")
-        add(named, positions, sites.distances_to_sites)
+        ids = list(compress(points["site"], names_site))
+        positions[named] = sites.index.positions(ids, lambda k: f"/fixed_points/{named[k]}/site")
+    pairs = None if sites.coordinates is None else sites.coordinates[positions]
     if len(located := np.flatnonzero(~names_site)):
-        if sites.metric is None:
+        if sites.metric is None or pairs is None:
             cause = "the sites have none" if sites.matrix is None else "`distances` is a matrix"
             message = f"expected a `site`: coordinates cannot be used, as {cause}"
             raise invalid(f"/fixed_points/{located[0]}", message)
-        pairs = coordinates(
+        pairs[located] = coordinates(
             axes[located], sites.geographic, lambda k: f"/fixed_points/{located[k]}"
         )
-        add(located, pairs, sites.distances_to_points)
+    return FixedPoints(
+        names=points["name"],
+        objects=owners,
+        weights=weights_of(points),
+        sites=positions,
+        coordinates=pairs,
+        metric=sites.metric,
+        distances=None if sites.matrix is None else sites.matrix.T[np.unique(positions)],
+    )
+
+
+def _add_freight(costs: Floats, points: FixedPoints, sites: Sites) -> None:
+    for block in row_blocks(len(points.objects), len(sites)):
+        if sites.matrix is not None:
+            lengths = sites.matrix.T[points.sites[block]]
+        else:
+            assert points.coordinates is not None
+            lengths = sites.distances_to(points.coordinates[block])
+        np.add.at(costs, points.objects[block], weighted(points.weights[block, None], lengths))
 
 
 def forbid_other_sites(costs: Floats, rules: Columns, choices: Choices) -> None:

@@ -10,7 +10,7 @@ from weber.formats.json.choices import Choices
 from weber.formats.json.columns import Columns
 from weber.formats.json.edges import Edges
 from weber.formats.json.instance import Instance
-from weber.formats.json.placement_costs import placement_costs
+from weber.formats.json.placement_costs import fixed_points, placement_costs
 from weber.formats.json.resources import (
     MOST_RESOURCES,
     read_opening_costs,
@@ -34,6 +34,7 @@ def read_document(document: object, limits: Limits) -> Problem:
     measured = _count(instance.fixed_points) * len(sites)
     check_size(measured, limits.cost_entries, "distances (fixed points × sites)", "/fixed_points")
 
+    points = fixed_points(instance, choices.objects, sites)
     return Problem(
         name=instance.name,
         object_ids=choices.objects.ids,
@@ -45,13 +46,14 @@ def read_document(document: object, limits: Limits) -> Problem:
         table_columns=edges.table_columns,
         table_costs=edges.read_tables(sites),
         domain_start=starts_of(choices.sizes),
-        placement_costs=placement_costs(instance, choices, sites),
+        placement_costs=placement_costs(instance, choices, sites, points),
         resources=read_resources(resources, choices),
         opening_costs=read_opening_costs(instance, sites.index),
         max_open_sites=instance.max_open_sites,
         criterion=instance.criterion or "sum",
         coordinates=sites.coordinates,
         geographic=sites.geographic,
+        fixed_points=points,
     )
 
 

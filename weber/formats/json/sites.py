@@ -4,7 +4,7 @@ from typing import Any, Self, cast
 
 import numpy as np
 
-from weber.common.arrays import Floats, Ints
+from weber.common.arrays import Floats
 from weber.common.geometry import Metric, distances, row_blocks
 from weber.errors import Fault
 from weber.formats.checks import overflow_refused
@@ -63,21 +63,16 @@ class Sites:
         if self.matrix is not None:
             out[:] = self.matrix
             return
+        assert self.coordinates is not None
         with overflow_refused("/sites"):
             for block in row_blocks(len(self), len(self)):
-                out[block] = self.distances_to_sites(np.arange(len(self))[block])  # symmetric
+                out[block] = self.distances_to(self.coordinates[block])  # symmetric
 
-    def distances_to_sites(self, destinations: Ints) -> Floats:
-        """A row for each destination, of the distances to it from every site."""
-        if self.matrix is not None:
-            return self.matrix[:, destinations].T
-        assert self.coordinates is not None
-        return self.distances_to_points(self.coordinates[destinations])
-
-    def distances_to_points(self, destinations: Floats) -> Floats:
+    def distances_to(self, destinations: Floats) -> Floats:
+        """A row for each of these points, of the distances to it from every site by the metric."""
         assert self.metric is not None
         assert self.coordinates is not None
-        return distances(self.metric, destinations, self.coordinates)
+        return distances(self.metric, destinations[:, None], self.coordinates)
 
     def _locate(self, axes: Floats) -> None:
         if not np.isnan(axes).all():
