@@ -82,12 +82,36 @@ def test_small_jobs_pass_long_ones_and_the_metrics_show_both(client):
         assert after[name] - before.get(name, 0) == rise
 
 
+def test_the_released_metrics_keep_their_names_and_labels(client):
+    client.post("/v1/solve", json=TINY)
+    families = text_string_to_metric_families(client.get("/metrics").text)
+    served = {(each.name, *sorted(each.labels)) for family in families for each in family.samples}
+    assert served >= {
+        ("weber_requests_total", "method", "route", "status"),
+        ("weber_request_seconds_bucket", "le", "route"),
+        ("weber_store_up",),
+        ("weber_jobs", "state"),
+        ("weber_queue_depth", "lane"),
+        ("weber_oldest_queued_job_age_seconds", "lane"),
+        ("weber_workers", "lane"),
+        ("weber_solve_seconds_bucket", "le", "method"),
+    }
+
+
+@pytest.mark.parametrize("probe", ["/healthz", "/readyz", "/metrics"])
+def test_a_probe_answers_head(client, probe):
+    answer = client.head(probe)
+    assert (answer.status_code, answer.content) == (200, b"")
+
+
 def test_deleting_stops_a_job_and_ends_the_waits_for_it(client):
     job_id = client.until_under_way(client.submit(ENDLESS))
     stream = events(client, job_id)
-    assert next(stream)["state"] == "running"
+    seen = [next(stream), next(stream)]  # the second shows that the stream stays open by itself
     assert client.delete(f"/v1/jobs/{job_id}").status_code == 204
-    assert all(job["state"] == "running" for job in stream)
+    with within(5):  # the job would have run for minutes
+        seen += stream
+    assert {(job["id"], job["state"]) for job in seen} == {(job_id, "running")}
     refusal(client.get(f"/v1/jobs/{job_id}"), 404)
     assert client.result(client.submit(ENDLESS, time_limit=0.1))  # its slot is free again
 
@@ -138,6 +162,7 @@ def test_a_full_queue_refuses_and_expiry_leaves_nothing_behind(deployment):
     deployment.start_api()
     client, headers = deployment.client, {"Idempotency-Key": "once"}
     eventually(lambda: client.answers("/healthz"))
+    assert client.head("/readyz").status_code == 503
 
     first = client.post("/v1/jobs", json=TINY, headers=headers).json()["id"]
     client.submit(TINY)

@@ -33,13 +33,13 @@ def test_everything_in_the_spec_is_described():
         assert all(each["description"] for each in [operation, *operation.get("parameters", [])])
 
 
-def test_swagger_ui_needs_nothing_from_outside(service, client):
+def test_swagger_ui_needs_nothing_from_outside(client):
     page = client.get("/", follow_redirects=True)
     assert (page.url.path, '"validatorUrl": null' in page.text) == ("/docs", True)
     assets = re.findall(r'(?:src|href)="([^"]+)"', page.text)
     assert len(assets) == 3
     for asset in assets:
-        assert asset.startswith(service.url)
+        assert asset.startswith("swagger/")
         assert client.get(asset).status_code == 200
 
 

@@ -6,11 +6,12 @@ from importlib.metadata import version
 from typing import Any
 
 from fastapi import Depends, FastAPI
-from fastapi_swagger import patch_fastapi
 
+from weber_app.http import swagger
 from weber_app.http.access_log import AccessLog
 from weber_app.http.authenticator import Authenticator
 from weber_app.http.errors import handle_errors, refusals
+from weber_app.http.proxy import RelativeRedirects
 from weber_app.http.routes import health, instances, jobs, results
 from weber_app.http.routes.requests import identify
 from weber_app.http.spec import completed
@@ -28,7 +29,6 @@ TAGS = {
     "results": "Fetch what was found.",
     "health": "For operators.",
 }
-SWAGGER_UI = {"validatorUrl": None, "tryItOutEnabled": True, "displayRequestDuration": True}
 
 
 class Api(FastAPI):
@@ -56,9 +56,10 @@ def create_api(service: Service | None) -> FastAPI:
         api.include_router(
             router, dependencies=[Depends(identify)], responses=refusals(401, 403, 503)
         )
-    api.include_router(health.router)
-    patch_fastapi(api, title="Weber", swagger_ui_parameters=SWAGGER_UI)
+    for router in (health.router, swagger.router):
+        api.include_router(router)
     handle_errors(api)
+    api.add_middleware(RelativeRedirects)
     api.add_middleware(AccessLog)
     return api
 

@@ -20,6 +20,7 @@ class Server(uvicorn.Server):
     def __init__(self, service: Service) -> None:
         config = uvicorn.Config(
             create_api(service),
+            root_path=service.settings.root_path,
             log_config=None,
             access_log=False,
             server_header=False,

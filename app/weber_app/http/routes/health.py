@@ -22,12 +22,14 @@ class Health(BaseModel):
     status: Literal["ok"] = Field(description="Always `ok`; anything else is a 503.")
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", summary="Is the API alive?", response_description="It is.")
 async def check_health() -> Health:
     """Answers as long as this process does, whatever the state of the store."""
     return Health(status="ok")
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get(
     "/readyz", summary="Can jobs be run?", response_description="They can.", responses=refusals(503)
 )
@@ -43,6 +45,7 @@ async def check_readiness(service: TheService) -> Health:
     raise Refusal(problem(503, "unavailable", detail))
 
 
+@router.head("/metrics", include_in_schema=False)
 @router.get(
     "/metrics",
     summary="Get metrics",

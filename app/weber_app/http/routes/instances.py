@@ -57,7 +57,7 @@ async def solve(
             result = await service.fetch("result", job)
             result.replace_last_byte(b',"job_id":"%s"}' % job.id.encode())
             return sent(result, JSON)
-    return accepted(job)
+    return accepted(request, job)
 
 
 @router.post(
@@ -79,7 +79,7 @@ async def submit_job(
     job_options = options.job_options(service.settings)
     job = await service.submit(owner, await read_body(request, service.settings), job_options, key)
     request.state.job_id = job.id
-    return accepted(job)
+    return accepted(request, job)
 
 
 @router.post(

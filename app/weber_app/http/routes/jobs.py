@@ -9,7 +9,7 @@ from fastapi.sse import EventSourceResponse
 from pydantic import BaseModel, ConfigDict
 
 from weber_app.http.errors import refusals
-from weber_app.http.routes.requests import JobId, Listing, Owner, OwnJob, TheService, Waiting
+from weber_app.http.routes.requests import AwaitedJob, JobId, Listing, Owner, OwnJob, TheService
 from weber_worker.job import Job
 from weber_worker.store.protocol import StoreError
 
@@ -39,9 +39,9 @@ async def list_jobs(
 
 
 @router.get("/{id}", summary="Get a job", response_description="The job.")
-async def get_job(job: OwnJob, query: Annotated[Waiting, Query()], service: TheService) -> Job:
+async def get_job(job: AwaitedJob) -> Job:
     """A job's state and progress."""
-    return await service.wait(job, query.wait)
+    return job
 
 
 @router.get(

@@ -2,9 +2,10 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Header, Path, Request
+from fastapi import Depends, Header, Path, Query, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import BaseModel, ConfigDict, Field
+from pydantic.json_schema import SkipJsonSchema
 from starlette.requests import ClientDisconnect
 
 import weber
@@ -48,7 +49,8 @@ IdempotencyKey = Annotated[
     Header(
         alias="Idempotency-Key",
         max_length=255,
-        description="Makes a retry safe: while the job is kept, the same key gives the same job.",
+        description="Makes a retry safe: while the job is kept, the same key gives the same job. "
+        "An empty key counts as none.",
     ),
 ]
 
@@ -82,12 +84,23 @@ class Waiting(Parameters):
     wait: float = Field(0, ge=0, description=_WAIT)
 
 
+async def _awaited_job(
+    job: OwnJob, query: Annotated[Waiting, Query()], service: TheService
+) -> JobRecord:
+    return await service.wait(job, query.wait)
+
+
+AwaitedJob = Annotated[JobRecord, Depends(_awaited_job)]
+
+
 class Submitting(Parameters):
     method: Method = "auto"
     """`dp` is the plain dynamic programme, `search` toulbar2, and `milp` the integer model on
     HiGHS. `auto` rules out sites, runs the DP if it fits, and searches otherwise."""
-    time_limit: float = Field(DEFAULT_TIME_LIMIT, gt=0)
-    """Seconds of solving, after which the best placement so far is returned. At most 3600."""
+    # No default in the spec: clients would send it, and a service with a lower limit refuse it.
+    time_limit: Annotated[float, Field(gt=0)] | SkipJsonSchema[None] = None
+    """Seconds of solving, after which the best placement so far is returned. At most the service's
+    limit, which is 3600 unless set. If absent, 300 or that limit, whichever is less."""
     alternatives: int = Field(0, ge=0, le=MAX_ALTERNATIVES)
     """How many of the best placements to list."""
     sensitivity: bool = False
@@ -95,12 +108,13 @@ class Submitting(Parameters):
 
     def job_options(self, settings: Settings) -> JobOptions:
         longest = settings.max_time_limit
-        if self.time_limit > longest and self.time_limit != DEFAULT_TIME_LIMIT:
-            message = f"time_limit may be {longest:g} seconds at most, not {self.time_limit:g}"
+        time_limit = self.time_limit or min(DEFAULT_TIME_LIMIT, longest)
+        if time_limit > longest:
+            message = f"time_limit may be {longest:g} seconds at most, not {time_limit:g}"
             raise weber.CannotSolve("time_limit", message)
         return JobOptions(
             method=self.method,
-            time_limit=min(self.time_limit, longest),
+            time_limit=time_limit,
             memory_limit=settings.job_memory,
             alternatives=self.alternatives,
             sensitivity=self.sensitivity,

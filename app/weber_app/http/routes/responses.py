@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fastapi import Response
+from fastapi import Request, Response
 from fastapi.responses import StreamingResponse
 
+from weber_app.http.proxy import public_path
 from weber_app.problem_details import Refusal, problem
 from weber_app.spool import Spool
 from weber_worker.job import Job, JobRecord
@@ -25,8 +26,8 @@ UNFINISHED: dict[int | str, dict[str, Any]] = {
 }
 
 
-def accepted(job: JobRecord) -> Response:
-    headers = {"Location": f"/v1/jobs/{job.id}", "Retry-After": "1"}
+def accepted(request: Request, job: JobRecord) -> Response:
+    headers = {"Location": public_path(request, f"/v1/jobs/{job.id}"), "Retry-After": "1"}
     return Response(job.model_dump_json(include=set(Job.model_fields)), 202, headers, JSON)
 
 

@@ -1,12 +1,12 @@
 """What can be had of a job: its result in three forms, and the cost of another placement."""
 
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Request, Response
 
 import weber
 from weber_app.http.errors import refusals
-from weber_app.http.routes.requests import OwnJob, TheService, Waiting, read_body
+from weber_app.http.routes.requests import AwaitedJob, OwnJob, TheService, read_body
 from weber_app.http.routes.responses import JSON, UNFINISHED, accepted, require_result, sent
 from weber_app.http.spec import PLACEMENT_BODY
 from weber_app.service import Service
@@ -31,11 +31,9 @@ def _documented(form: str, description: str) -> dict[int | str, dict[str, Any]]:
     response_description="The result.",
     responses=UNFINISHED | refusals(409),
 )
-async def get_result(
-    job: OwnJob, query: Annotated[Waiting, Query()], service: TheService
-) -> Response:
+async def get_result(request: Request, job: AwaitedJob, service: TheService) -> Response:
     """The placement and what is proved about it. It can be read until the job expires."""
-    return await _result(await service.wait(job, query.wait), "json", service)
+    return await _result(request, job, "json", service)
 
 
 @router.get(
@@ -44,11 +42,9 @@ async def get_result(
     response_class=Response,
     responses=_documented("csv", "The table, in UTF-8 with a byte-order mark."),
 )
-async def get_result_csv(
-    job: OwnJob, query: Annotated[Waiting, Query()], service: TheService
-) -> Response:
+async def get_result_csv(request: Request, job: AwaitedJob, service: TheService) -> Response:
     """One row an object, with its site and costs."""
-    return await _result(await service.wait(job, query.wait), "csv", service)
+    return await _result(request, job, "csv", service)
 
 
 @router.get(
@@ -57,11 +53,9 @@ async def get_result_csv(
     response_class=Response,
     responses=_documented("svg", "The picture."),
 )
-async def get_result_svg(
-    job: OwnJob, query: Annotated[Waiting, Query()], service: TheService
-) -> Response:
+async def get_result_svg(request: Request, job: AwaitedJob, service: TheService) -> Response:
     """A map where the sites have coordinates, and otherwise objects against sites."""
-    return await _result(await service.wait(job, query.wait), "svg", service)
+    return await _result(request, job, "svg", service)
 
 
 @router.post(
@@ -81,10 +75,10 @@ async def evaluate(request: Request, job: OwnJob, service: TheService) -> Respon
 
 
 async def _result(
-    job: JobRecord, form: Literal["json", "csv", "svg"], service: Service
+    request: Request, job: JobRecord, form: Literal["json", "csv", "svg"], service: Service
 ) -> Response:
     if not job.has_ended:
-        return accepted(job)
+        return accepted(request, job)
     require_result(job)
     result = await service.fetch("result", job)
     if form == "json":

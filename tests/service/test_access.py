@@ -47,11 +47,23 @@ def test_every_v1_route_needs_a_key_and_no_other_does(locked, authorization):
 def test_a_key_sees_only_its_own_jobs(locked, callers):
     mine, theirs = (caller.submit(TINY) for caller in callers)
     assert mine != theirs
-    assert [job["id"] for job in callers[1].get("/v1/jobs").json()["jobs"]] == [theirs]
+    listed = [job["id"] for job in callers[1].get("/v1/jobs").json()["jobs"]]
+    assert (theirs in listed, mine in listed) == (True, False)
     for method, path, _ in routes_of(locked.client):
         if "{id}" in path:
             refusal(callers[1].request(method, path.format(id=mine)), 404)
     assert callers[0].result(mine)["objective"] == TINY_OPTIMUM
+
+
+@pytest.mark.parametrize("key", ["", "0", "null", "None"])
+def test_a_key_that_looks_like_none_is_not_shared_between_callers(callers, key):
+    def submit(caller):
+        return caller.post("/v1/jobs", json=TINY, headers={"Idempotency-Key": key}).json()["id"]
+
+    mine, theirs, again = (submit(caller) for caller in (*callers, callers[0]))
+    assert theirs not in (mine, again)
+    assert (again == mine) == (key != "")
+    refusal(callers[1].get(f"/v1/jobs/{mine}"), 404)
 
 
 def test_no_key_is_logged_or_stored(locked, callers):

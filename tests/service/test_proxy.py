@@ -1,0 +1,101 @@
+"""Behind nginx, with TLS and a path prefix, configured as the operations page says."""
+
+import json
+import shutil
+import ssl
+import subprocess
+
+import pytest
+
+from harness.processes import Client, Deployment, eventually, free_port
+from harness.samples import ENDLESS, TINY, TINY_OPTIMUM
+from tests.service.checks import refusal
+
+KEY, PREFIX = "a-secret", "/weber"
+NGINX = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
+LOCATION = """
+location /weber/ {
+    proxy_pass http://127.0.0.1:8000/;
+    proxy_http_version 1.1;
+    proxy_read_timeout 90s;
+    client_max_body_size 256m;
+}
+"""
+CONFIGURATION = """
+daemon off; master_process off; pid nginx.pid; events {}
+http {
+    access_log off;
+    client_body_temp_path body; proxy_temp_path proxy;
+    fastcgi_temp_path fastcgi; uwsgi_temp_path uwsgi; scgi_temp_path scgi;
+    server {
+        listen 127.0.0.1:%d ssl; ssl_certificate certificate.pem; ssl_certificate_key key.pem;
+        %s
+        location / { return 404; }
+    }
+}
+"""
+CERTIFY = (
+    "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=weber"
+    " -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out certificate.pem"
+)
+
+pytestmark = pytest.mark.skipif(
+    not (NGINX and shutil.which("openssl")), reason="nginx or openssl is not installed"
+)
+
+
+@pytest.fixture(scope="module")
+def proxied(tmp_path_factory):
+    """A client that has a key, and reaches the service only through the proxy."""
+    folder, port = tmp_path_factory.mktemp("proxied"), free_port()
+    settings = {"api_keys": KEY, "root_path": PREFIX, "max_time_limit": 60}
+    with Deployment(folder, readers=1, small_slots=1, **settings) as deployment:
+        subprocess.run(CERTIFY.split(), cwd=folder, check=True, capture_output=True)
+        location = LOCATION.replace("http://127.0.0.1:8000", deployment.url)
+        (folder / "nginx.conf").write_text(CONFIGURATION % (port, location))
+        deployment.start(NGINX, "-p", folder, "-c", "nginx.conf", "-e", "nginx.log")
+        deployment.start_serve()
+        with Client(
+            f"https://127.0.0.1:{port}{PREFIX}",
+            verify=ssl.create_default_context(cafile=folder / "certificate.pem"),
+            headers={"Authorization": f"Bearer {KEY}"},
+        ) as client:
+            eventually(client.is_ready)
+            yield client
+
+
+def test_a_location_leads_back_through_the_proxy(proxied):
+    answer = proxied.post("/v1/jobs", json=TINY)
+    job_id = answer.json()["id"]
+    assert answer.headers["Location"] == f"{PREFIX}/v1/jobs/{job_id}"
+    assert proxied.get(answer.url.join(answer.headers["Location"])).json()["id"] == job_id
+
+
+def test_a_redirect_keeps_the_scheme_the_port_and_the_prefix(proxied):
+    assert proxied.get("/", follow_redirects=True).url == proxied.base_url.join("docs")
+    answer = proxied.post("/v1/solve/?alternatives=1", json=TINY, follow_redirects=True)
+    assert answer.url == proxied.base_url.join("v1/solve?alternatives=1")
+    assert answer.json()["objective"] == TINY_OPTIMUM
+
+
+def test_events_arrive_while_the_job_runs(proxied):
+    job_id, states = proxied.submit(ENDLESS), []
+    with proxied.stream("GET", f"/v1/jobs/{job_id}/events", timeout=20) as stream:
+        for line in filter(lambda line: line.startswith("data:"), stream.iter_lines()):
+            states.append(json.loads(line.removeprefix("data:"))["state"])
+            if states[-1] == "running":
+                proxied.post(f"/v1/jobs/{job_id}/cancel")
+    assert states[-2:] == ["running", "cancelled"]
+    assert len(states) < 6  # a proxy that buffered would pass them on by the dozen
+
+
+def test_a_time_limit_beyond_the_service_s_is_refused_and_never_cut(proxied):
+    for seconds in (61, 299, 300):
+        answer = proxied.post("/v1/jobs", json=TINY, params={"time_limit": seconds})
+        assert "may be 60 seconds at most" in refusal(answer, 422)["detail"]
+    # One key gives one job only for the same options, so the default here is 60.
+    calls = [
+        proxied.post("/v1/jobs", json=TINY, params=query, headers={"Idempotency-Key": "limit"})
+        for query in ({}, {"time_limit": 60})
+    ]
+    assert calls[0].json()["id"] == calls[1].json()["id"]
