@@ -17,6 +17,9 @@ RELEASED = json.loads((Path(__file__).parent / "released/openapi.json").read_byt
 FOR_NEW_INSTANCES = {
     "Result.method: branch is not read",
     "Solution.method: branch is not read",
+    "Violation.kind: capacity is not read",
+    "Violation.kind: budget is not read",
+    "Violation.kind: open_sites is not read",
 }
 
 GONE = object()

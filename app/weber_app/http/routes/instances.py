@@ -43,7 +43,7 @@ async def solve(
     options: Annotated[Solving, Query()],
     owner: Owner,
     service: TheService,
-    key: IdempotencyKey = None,
+    key: IdempotencyKey,
 ) -> Response:
     """Submit an instance and hold the call for its result. If the job has not ended after `wait`
     seconds, the answer is the job, and the solve goes on."""
@@ -73,7 +73,7 @@ async def submit_job(
     options: Annotated[Submitting, Query()],
     owner: Owner,
     service: TheService,
-    key: IdempotencyKey = None,
+    key: IdempotencyKey,
 ) -> Response:
     """Validate an instance and queue it. Once accepted, the job will reach a final state."""
     job_options = options.job_options(service.settings)

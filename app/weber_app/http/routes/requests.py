@@ -23,6 +23,10 @@ _BEARER = HTTPBearer(
     description="One of `WEBER_API_KEYS`. Needed only where those are set.",
     auto_error=False,
 )
+_KEY = (
+    "Makes a retry safe: while the job is kept, the same key gives the same job. "
+    "An empty key counts as none."
+)
 _WAIT = "Seconds to hold the call until the job ends. More than 60 counts as 60."
 
 
@@ -44,15 +48,17 @@ async def identify(
 
 Owner = Annotated[str, Depends(identify)]
 JobId = Annotated[str, Path(alias="id", description="The job's id.")]
-IdempotencyKey = Annotated[
-    str | None,
-    Header(
-        alias="Idempotency-Key",
-        max_length=255,
-        description="Makes a retry safe: while the job is kept, the same key gives the same job. "
-        "An empty key counts as none.",
-    ),
-]
+
+
+async def _idempotency_key(
+    key: Annotated[
+        str | None, Header(alias="Idempotency-Key", max_length=255, description=_KEY)
+    ] = None,
+) -> str | None:
+    return key or None  # an unset variable in a caller's script gives an empty header
+
+
+IdempotencyKey = Annotated[str | None, Depends(_idempotency_key)]
 
 
 async def _own_job(job_id: JobId, owner: Owner, service: TheService) -> JobRecord:
