@@ -1,0 +1,111 @@
+"""The parts of an `.ods` workbook, made safe for calamine."""
+
+from collections.abc import Collection
+
+from weber.formats.faults import unreadable
+from weber.formats.tables.archive import Archive
+from weber.formats.tables.scan import NOT_CALCULATED, Extent, Scanner, failed_formula
+from weber.limits import Limits
+
+CONTENT = "content.xml"
+
+_OTHER_PARTS = ("mimetype", "META-INF/manifest.xml")
+_CELLS = ("table-cell", "covered-table-cell")
+_VALUES = ("value-type", "value", "string-value", "date-value", "time-value", "boolean-value")
+
+
+class Ods:
+    """An OpenDocument spreadsheet. One part holds all its sheets, and calamine reads them all."""
+
+    def __init__(self, archive: Archive, limits: Limits) -> None:
+        self._parts = {path: archive.read(path) for path in (*_OTHER_PARTS, CONTENT)}
+        if b"encryption-data" in self._parts["META-INF/manifest.xml"]:
+            raise unreadable("the workbook is protected by a password; save it without one")
+        self._limits = limits
+        names = _SheetNames(self._parts[CONTENT])
+        names.scan()
+        self.sheet_names = names.found
+
+    def scan(self, names: Collection[str]) -> tuple[dict[str, bytes], list[Extent]]:
+        """The parts with only these sheets left in them, and what the sheets span."""
+        extents = {name: Extent(name, self._limits) for name in names}
+        content = _Content(self._parts[CONTENT], extents).scan()
+        return self._parts | {CONTENT: content}, list(extents.values())
+
+
+class _SheetNames(Scanner):
+    def __init__(self, xml: bytes) -> None:
+        super().__init__(xml)
+        self.found: list[str] = []
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "table" and "table:name" in attributes:
+            self.found.append(attributes["table:name"])
+
+
+class _Content(Scanner):
+    def __init__(self, xml: bytes, extents: dict[str, Extent]) -> None:
+        super().__init__(xml)
+        self._extents = extents
+        self._extent: Extent | None = None  # None within a sheet that is left out
+        self._table_start = self._cell_start = 0
+        self._row = self._column = 0
+        self._rows = 1  # how often the present row is repeated
+        self._cell: dict[str, str] = {}
+        self._text, self._spaces = "", 0
+        self._has_paragraph = False  # a formula that gave an empty text has only this
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag in _CELLS:
+            self._cell, self._cell_start, self._text, self._spaces = attributes, self.offset, "", 0
+            self._has_paragraph = False
+        elif tag == "p":
+            self._has_paragraph = True
+        elif tag == "table-row":
+            self._rows, self._column = _count(attributes, "table:number-rows-repeated"), 0
+        elif tag == "s":
+            self._spaces += _count(attributes, "text:c")
+        elif tag == "table":
+            self._extent = self._extents.get(attributes.get("table:name", ""))
+            self._table_start, self._row = self.offset, 0
+
+    def text(self, text: str) -> None:
+        self._text += text
+
+    def end(self, tag: str) -> None:
+        if self._extent is None:
+            if tag == "table":
+                self.cut(self._table_start, tag)
+        elif tag in _CELLS:
+            columns = _count(self._cell, "table:number-columns-repeated")
+            self._end_cell(self._extent, tag, columns)
+            self._column += columns
+        elif tag == "table-row":
+            self._row += self._rows
+
+    def _end_cell(self, extent: Extent, tag: str, columns: int) -> None:
+        cell, text = self._cell, self._text.strip()
+        has_value = any(f"office:{name}" in cell for name in _VALUES)
+        if not has_value and "table:formula" not in cell:
+            return
+        characters = len(self._text) + self._spaces + len(cell.get("office:string-value", ""))
+        if not extent.admit(self._row, self._column, characters, self._rows, columns):
+            self.cut(self._cell_start, tag)  # all after it in the row are strays too
+            return
+        # An error is saved as an empty string that shows its code.
+        hides_text = cell.get("office:string-value") == "" and text.startswith(("#", "Err:"))
+        if cell.get("calcext:value-type") == "error" or hides_text:
+            cause = failed_formula(text)
+        elif not has_value and not self._has_paragraph:
+            cause = NOT_CALCULATED
+        else:
+            return
+        for row in range(self._row, self._row + self._rows):
+            for column in range(self._column, self._column + columns):
+                extent.unreadable[row, column] = cause
+
+
+def _count(attributes: dict[str, str], name: str) -> int:
+    if (count := int(attributes.get(name, 1))) < 0:
+        raise ValueError(f"{name} is negative")
+    return count
