@@ -1,0 +1,151 @@
+"""The local search and the branching for limits on sites, against trying every placement."""
+
+import itertools
+from contextlib import suppress
+from math import inf
+
+import numpy as np
+import pytest
+
+import weber
+from weber.runtime.cancellation import CancellationToken
+from weber.solvers.branch import branch_and_bound, local_search
+from weber.solvers.branch.heuristic import LocalSearch
+from weber.solvers.core.domains import Infeasible, reduce_domains
+from weber.solvers.core.incumbent import Incumbent
+from weber.solvers.core.network import network_of
+from weber.solvers.core.options import Options
+from weber.solvers.core.site_limits import site_limits_of
+
+
+def mixed_instance(seed):
+    """A small instance with a random mix of all limits. Some of its sites may be alike."""
+    rng = np.random.default_rng(seed)
+    objects, sites = int(rng.integers(2, 8)), int(rng.integers(2, 5))
+    kinds = rng.integers(0, 2, sites) if rng.random() < 0.4 else np.arange(sites)
+    low, unit = rng.choice([0, 0, -20]), rng.choice([1, 1, 0.1, 1e9 + 0.5, 0])
+    load_unit, holes = rng.choice([1, 0.1]), rng.choice([0, 0, 0.15])
+
+    def costs(*shape):
+        return np.where(rng.random(shape) < holes, None, rng.integers(low, 30, shape) * unit)
+
+    def table():
+        cells = costs(sites, sites)[kinds][:, kinds]
+        np.fill_diagonal(cells, costs(sites)[kinds] if rng.random() < 0.5 else 0)
+        return cells.tolist()
+
+    def resource():
+        demands = rng.integers(0, 5, (objects, sites))[:, kinds]
+        demands = demands if rng.random() < 0.4 else demands[:, 0]
+        mean = int(demands.mean() * objects)
+        capacities = rng.integers(mean // sites, 2 * mean // sites + 3, sites)[kinds]
+        fields = {"demands": (demands * load_unit).tolist()}
+        if rng.random() < 0.85:
+            fields["capacities"] = (capacities * load_unit).round(1).tolist()
+        if "capacities" not in fields or rng.random() < 0.3:
+            fields["total"] = round((mean + int(rng.integers(0, 3))) * float(load_unit), 1)
+        return fields
+
+    density = rng.choice([0, 0.3, 0.6, 1])
+    pairs = [p for p in itertools.permutations(range(objects), 2) if rng.random() < density / 2]
+    instance = {
+        "objects": objects,
+        "sites": sites,
+        "placement_costs": costs(objects, sites)[:, kinds].tolist(),
+        "edges": [{"from": a, "to": b, "costs": table()} for a, b in pairs],
+        "resources": [resource() for _ in range(rng.integers(0, 3))],
+    }
+    if rng.random() < 0.4:
+        instance["opening_costs"] = (rng.integers(0, 40, sites)[kinds] * unit).tolist()
+    if rng.random() < 0.3 or not instance["resources"]:
+        instance["max_open_sites"] = int(rng.integers(1, sites + 1))
+    return instance
+
+
+def every_total(instance):
+    """All placements, and what each costs, from the document alone."""
+    objects, sites = instance["objects"], instance["sites"]
+    placements = np.indices([sites] * objects).reshape(objects, -1).T
+    own = np.array(instance["placement_costs"], float)
+    totals = own[np.arange(objects), placements].sum(axis=1)
+    for edge in instance["edges"]:
+        table = np.array(edge["costs"], float)
+        totals += table[placements[:, edge["from"]], placements[:, edge["to"]]]
+    stands_at = placements[:, :, None] == np.arange(sites)
+    is_open = stands_at.any(axis=1)
+    totals += is_open @ np.array(instance.get("opening_costs", [0] * sites))
+    fits = is_open.sum(axis=1) <= instance.get("max_open_sites", sites)
+    for resource in instance["resources"]:
+        loads = (stands_at * np.reshape(resource["demands"], (objects, -1))).sum(axis=1)
+        fits &= (loads <= np.array(resource.get("capacities", inf)) + 1e-6).all(axis=1)
+        fits &= loads.sum(axis=1) <= resource.get("total", inf) + 1e-6
+    return placements, np.where(fits & ~np.isnan(totals), totals, inf)
+
+
+def prepared(instance, ceiling=inf):
+    problem = weber.load(instance)
+    network = network_of(problem)
+    return reduce_domains(network), Incumbent(network, ceiling, limits=site_limits_of(problem))
+
+
+def cases(seeds):
+    for seed in seeds:
+        instance = mixed_instance(seed)
+        with suppress(Infeasible, weber.InvalidInstance):
+            yield seed, instance, *prepared(instance)
+
+
+@pytest.fixture
+def no_local_search(monkeypatch):
+    """On small instances it finds the optimum, which would hide a search that cuts it off."""
+    monkeypatch.setattr(LocalSearch, "run", lambda *_: None)
+
+
+@pytest.mark.usefixtures("no_local_search")
+def test_branching_finds_the_optimum_or_proves_that_nothing_fits():
+    optima = []
+    for seed, instance, network, incumbent in cases(range(1000)):
+        branch_and_bound(network, incumbent, Options(), CancellationToken())
+        optima.append(every_total(instance)[1].min())
+        assert incumbent.closed, seed
+        assert incumbent.cost == pytest.approx(optima[-1], rel=1e-9, abs=1e-9), seed
+    assert np.isfinite(optima).sum() > 400
+    assert np.isinf(optima).sum() > 100
+
+
+@pytest.mark.usefixtures("no_local_search")
+@pytest.mark.parametrize("effort", [1, 20_000, 60_000])
+def test_a_stopped_search_has_a_true_bound_and_keeps_every_better_placement(effort):
+    stopped = 0
+    for seed, instance, network, incumbent in cases(range(1000, 1250)):
+        kept = branch_and_bound(network, incumbent, Options(), CancellationToken(), effort)
+        placements, totals = every_total(instance)
+        assert incumbent.bound <= totals.min() + 1e-12 * max(abs(totals.min()), 1), seed
+        is_kept = np.zeros((instance["objects"], instance["sites"]), bool)
+        owners = np.repeat(np.arange(network.objects), network.choices.sizes)
+        is_kept[owners, network.choices.sites] = kept
+        better = placements[totals < incumbent.cost - incumbent.slack]
+        assert is_kept[np.arange(network.objects), better].all(), seed
+        stopped += not incumbent.closed
+    assert stopped > 3
+
+
+def test_a_ceiling_is_met_only_from_below():
+    for seed, instance, _, _ in cases(range(2000, 2100)):
+        optimum = every_total(instance)[1].min()
+        for ceiling in (optimum - 0.01 * abs(optimum) - 0.5, optimum + 0.01 * abs(optimum) + 0.5):
+            if optimum < inf:
+                network, incumbent = prepared(instance, ceiling)
+                branch_and_bound(network, incumbent, Options(), CancellationToken())
+                assert incumbent.closed, seed
+                assert incumbent.cost == pytest.approx(min(optimum, ceiling)), seed
+
+
+def test_local_search_finds_nearly_every_small_optimum():
+    misses = []
+    for seed, instance, network, incumbent in cases(range(3000, 3200)):
+        local_search(network, incumbent, 2e6, CancellationToken())
+        optimum = every_total(instance)[1].min()
+        assert (incumbent.sites is None) == (optimum == inf), seed
+        misses += [seed] * (incumbent.cost != pytest.approx(optimum))
+    assert len(misses) <= 2
