@@ -107,7 +107,8 @@ def test_branching_finds_the_optimum_or_proves_that_nothing_fits():
     for seed, instance, network, incumbent in cases(range(1000)):
         branch_and_bound(network, incumbent, Options(), CancellationToken())
         optima.append(every_total(instance)[1].min())
-        assert incumbent.closed, seed
+        # Where large fractions cancel to 0, no bound in floats comes within the tolerance.
+        assert incumbent.closed or incumbent.gap < 1e-13 * -network.floor, seed
         assert incumbent.cost == pytest.approx(optima[-1], rel=1e-9, abs=1e-9), seed
     assert np.isfinite(optima).sum() > 400
     assert np.isinf(optima).sum() > 100

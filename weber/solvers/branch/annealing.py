@@ -78,7 +78,7 @@ def anneal(
     signals: Ints,
 ) -> None:
     """Cool from one share of uphill moves to `LAST_UPHILL_SHARE` in about this effort."""
-    tally, objects = walk.tally, len(walk.picks)
+    objects = len(walk.picks)
     stage_length = max(min(objects, 500), 50) + walk.loads.size // 4
     site_share = SITE_MOVES_SHARE * (1.0 if assignment.counts_openings else 0.1)
     temperature, spent, spent_on_sites, recount_at = scale * first_uphill_share, 0, 0, 0

@@ -165,7 +165,7 @@ class _Search:
             last_nodes = nodes
 
     def _round(self, cutoff: float) -> int:
-        """Search for placements that cost at most this, and return to the root. Counts the nodes."""
+        """Search for placements up to this cost, and go back to the root. Counts the nodes."""
         bounding, tree, state = self.bounding, self.tree, self.state
         mark, prices = bounding.sweep.sizes.trail, bounding.prices.copy()
         tree.state.depth, tree.state.at_root, tree.state.nodes = 0, True, 0

@@ -72,7 +72,7 @@ def forward(bags: Bags, sweep: Sweep, priced: Floats) -> float:
 
 @kernel
 def trace(bags: Bags, sweep: Sweep, picks: Ints) -> float:
-    """After a finite `forward`, write the active objects' best choices. Returns their edges' cost."""
+    """After a finite `forward`, write the active objects' picks. Returns their edges' cost."""
     cells, cost = bags.cells, 0.0
     for position in range(sweep.sizes.active_bags - 1, -1, -1):
         bag = sweep.active[position]
