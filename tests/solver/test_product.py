@@ -27,7 +27,7 @@ def first_table(own, to_rows, to_columns):
         sweeper = Sweeper(plan, 1, pool, CancellationToken())
         sweeper.compute(0, 1)
     table = sweeper.tables.arena[sweeper.tables.offsets[0] :][: sites * sites]
-    return table.reshape(sites, sites), sweeper._scratches[0].reach[0] < np.inf
+    return table.reshape(sites, sites), sweeper._scratches[0].right_max[0] < np.inf
 
 
 @pytest.mark.parametrize("spread", [1, 40], ids=["in full", "pruned"])
@@ -43,7 +43,7 @@ def test_a_step_is_the_min_plus_product(unit, dtype, site_counts, spread):
     for sites in site_counts:
         rng = np.random.default_rng(sites)
         own, to_rows = rng.integers(0, 8 * spread, sites), rng.integers(0, 3, (sites, sites))
-        # Mostly the greatest cost, so that depths just within reach often give the minimum.
+        # Mostly the greatest cost, so that depths that are only just kept often give the minimum.
         to_columns = 30 * (rng.random((sites, sites)) < 0.9)
         table, was_pruned = first_table(unit * own, unit * to_rows, unit * to_columns)
         left = own[:, None] - own.min() + to_rows

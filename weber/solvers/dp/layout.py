@@ -3,20 +3,33 @@
 Each of its objects gets a role. The eliminated ones make the product's *depth*. The table's last
 axes are its *columns*, which lie along the vectors. Axes that share no factor with the columns can
 be its *rows*. The rest are *outer*: there is one product for each of their joint choices.
+
+A layout gives the right table if it keeps three rules:
+
+1. The columns are the last of the axes that have a choice, so a row's results lie side by side.
+2. No factor has both a row and a column, so each belongs to one operand.
+3. Within a role, later objects vary faster, and `role_strides` says how fast.
+
+How many columns and rows to take is a matter of speed alone. The rules of thumb for that are at
+the end of the file, and can be changed without harm to any answer.
 """
 
 from typing import NamedTuple
 
 from weber.common.arrays import Ints
 from weber.runtime.compiled import inner
+from weber.solvers.dp.factors import COLUMN, DEPTH, FIXED, OUTER, ROW, describe, is_table
 from weber.solvers.dp.simd import VECTOR_BYTES
 from weber.solvers.dp.state import PANEL_BYTES, Scratch, Tables
 
-# Roles are bits, so that one number tells all the roles among a factor's objects.
-DEPTH, ROW, COLUMN, OUTER, TIED = 1, 2, 4, 8, 16
+# While a step is laid out, an axis that has no role yet has one of these in its place.
+_OPEN, _OPEN_IN_LARGEST_TABLE = 16, 32
+_ANY_OPEN = _OPEN | _OPEN_IN_LARGEST_TABLE
 
 MIN_COLUMNS = 8
-ENOUGH = 16  # rows or columns for whole tiles; products to repay summing their common factors
+WHOLE_TILES = 16  # so many rows or columns fill the tiles
+MIN_PRODUCTS = 16  # so many repay summing the factors that they have in common
+GATHERED_COLUMNS = 64  # so many repay finding the entries of a table that is not read in runs
 
 
 class Layout(NamedTuple):
@@ -30,30 +43,91 @@ class Layout(NamedTuple):
 
 
 @inner
-def describe(tables: Tables, scratch: Scratch, factor: int) -> int:
-    """List a factor's objects and their strides in `scratch`, and return how many they are."""
-    objects, terms = len(tables.sizes), len(tables.term_lows)
-    if factor < objects:
-        scratch.factor_objects[0], scratch.factor_strides[0] = factor, 1
-        return 1
-    if factor < terms:
-        edges, edge = tables.edges, factor - objects
-        scratch.factor_objects[0], scratch.factor_objects[1] = (
-            edges.ends[edge, 0],
-            edges.ends[edge, 1],
-        )
-        scratch.factor_strides[0], scratch.factor_strides[1] = (
-            edges.table_columns[edges.tables[edge]],
-            1,
-        )
-        return 2
-    axes, count = tables.program.axes, 0
-    for slot in range(axes.start[factor - terms], axes.start[factor - terms + 1]):
-        if tables.strides[slot]:
-            scratch.factor_objects[count] = axes.members[slot]
-            scratch.factor_strides[count] = tables.strides[slot]
-            count += 1
-    return count
+def lay_out(tables: Tables, scratch: Scratch, step: int) -> Layout:
+    """Give every object of a step its role and stride, and note the roles in each factor."""
+    program, itemsize = tables.program, tables.arena.itemsize
+    axes = program.axes.members[program.axes.start[step] : program.axes.start[step + 1]]
+    factors = program.factors.members[program.factors.start[step] : program.factors.start[step + 1]]
+    depth, entries = lay_out_depth(tables, scratch, step), 1
+    chunk = max(PANEL_BYTES // itemsize // depth, 2 * VECTOR_BYTES // itemsize)
+    for axis in axes:
+        if tables.sizes[axis] > 1:
+            scratch.roles[axis] = _OPEN
+            entries *= tables.sizes[axis]
+
+    _mark_largest_table(tables, scratch, factors)
+    columns = _take_columns(tables, scratch, axes, factors, entries, chunk)
+    for factor in factors:  # rule 2
+        count = describe(tables, scratch, factor)
+        if _roles_among(scratch, count) & COLUMN:
+            _mark_open(scratch, count, OUTER)
+    rows, outer = _take_rows(tables, scratch, axes, entries // columns, chunk)
+
+    for factor in factors:
+        scratch.factor_roles[factor] = _roles_among(scratch, describe(tables, scratch, factor))
+    return Layout(depth, rows, columns, outer, chunk)
+
+
+@inner
+def lay_out_depth(tables: Tables, scratch: Scratch, step: int) -> int:
+    """Lay a step out as if all its axes were placed, and return its depth.
+
+    The eliminated objects are then the only ones that vary, in any factor. This is all the layout
+    that tracing needs, and the start of `lay_out`.
+    """
+    eliminated, axes, factors = tables.program
+    depth = 1
+    for slot in range(eliminated.start[step + 1] - 1, eliminated.start[step] - 1, -1):
+        member = eliminated.members[slot]
+        scratch.roles[member], scratch.role_strides[member] = DEPTH, depth
+        depth *= tables.sizes[member]
+    for slot in range(axes.start[step], axes.start[step + 1]):
+        scratch.roles[axes.members[slot]] = FIXED
+    for slot in range(factors.start[step], factors.start[step + 1]):
+        scratch.factor_roles[factors.members[slot]] = DEPTH
+    return depth
+
+
+@inner
+def _take_columns(
+    tables: Tables, scratch: Scratch, axes: Ints, factors: Ints, entries: int, chunk: int
+) -> int:
+    """Make columns of the last axes (rule 1), and return their joint choices."""
+    columns, rest, taken = 1, entries, 0
+    for index in range(len(axes) - 1, -1, -1):
+        axis = axes[index]
+        mark, size = scratch.roles[axis], tables.sizes[axis]
+        if mark == FIXED:
+            continue
+        # Even a part of a vector is quicker than gathering the largest table.
+        reaches_table = taken == _OPEN and mark == _OPEN_IN_LARGEST_TABLE
+        if reaches_table and _rows_left(tables, scratch, factors, rest) >= WHOLE_TILES:
+            break
+        if _has_enough_columns(columns, taken, mark, size, rest, chunk):
+            break
+        scratch.roles[axis], scratch.role_strides[axis] = COLUMN, columns
+        columns, rest, taken = columns * size, rest // size, taken | mark
+    return columns
+
+
+@inner
+def _take_rows(
+    tables: Tables, scratch: Scratch, axes: Ints, rest: int, chunk: int
+) -> tuple[int, int]:
+    """Make rows of the last open axes, and the others outer. Returns the joint choices of each."""
+    rows, outer, takes_rows = 1, 1, True
+    for index in range(len(axes) - 1, -1, -1):
+        axis = axes[index]
+        mark, size = scratch.roles[axis], tables.sizes[axis]
+        if mark & _ANY_OPEN and takes_rows:
+            takes_rows = not _has_enough_rows(rows, size, rest, chunk)
+        if mark & _ANY_OPEN and takes_rows:
+            scratch.roles[axis], scratch.role_strides[axis] = ROW, rows
+            rows *= size
+        elif mark & (_ANY_OPEN | OUTER):
+            scratch.roles[axis], scratch.role_strides[axis] = OUTER, outer
+            outer *= size
+    return rows, outer
 
 
 @inner
@@ -66,92 +140,29 @@ def _roles_among(scratch: Scratch, count: int) -> int:
 
 
 @inner
-def assign_depth(tables: Tables, scratch: Scratch, step: int) -> int:
-    """Give the eliminated objects their role, and the axes none yet."""
-    factors = tables.program.factors
-    for slot in range(factors.start[step], factors.start[step + 1]):
-        scratch.factor_roles[factors.members[slot]] = DEPTH
-    eliminated, axes, depth = tables.program.eliminated, tables.program.axes, 1
-    for slot in range(eliminated.start[step + 1] - 1, eliminated.start[step] - 1, -1):
-        member = eliminated.members[slot]
-        scratch.roles[member], scratch.paces[member] = DEPTH, depth
-        depth *= tables.sizes[member]
-    for slot in range(axes.start[step], axes.start[step + 1]):
-        scratch.roles[axes.members[slot]] = 0
-    return depth
+def _mark_open(scratch: Scratch, count: int, mark: int) -> None:
+    """Mark those of the objects that `describe` has listed that have no role yet."""
+    for index in range(count):
+        if scratch.roles[scratch.factor_objects[index]] & _ANY_OPEN:
+            scratch.roles[scratch.factor_objects[index]] = mark
+
+
+# The rules of thumb.
 
 
 @inner
-def lay_out(tables: Tables, scratch: Scratch, step: int) -> Layout:
-    """Give every object of a step its role and pace, and note the roles in each factor."""
-    program, sizes, roles, paces = tables.program, tables.sizes, scratch.roles, scratch.paces
-    axes = program.axes.members[program.axes.start[step] : program.axes.start[step + 1]]
-    factors = program.factors.members[program.factors.start[step] : program.factors.start[step + 1]]
-    depth, itemsize = assign_depth(tables, scratch, step), tables.arena.itemsize
-    chunk = max(PANEL_BYTES // itemsize // depth, 2 * VECTOR_BYTES // itemsize)
-    rest = 1
-    for axis in axes:
-        roles[axis] = OUTER if sizes[axis] > 1 else 0
-        rest *= sizes[axis]
-
-    # The largest table should have all of the columns or none, for then it is read in runs.
-    _tie_axes_of_largest_table(tables, scratch, factors)
-    columns, kinds = 1, 0
-    for index in range(len(axes) - 1, -1, -1):
-        axis = axes[index]
-        if not roles[axis]:
-            continue
-        is_at_table = kinds == OUTER and roles[axis] == TIED
-        if is_at_table and _rows_left(tables, scratch, factors, rest) >= ENOUGH:
-            break  # even a part of a vector is quicker than gathering the table
-        if columns >= MIN_COLUMNS:
-            if kinds == OUTER | TIED:
-                is_enough = columns >= 4 * ENOUGH
-            else:
-                is_plenty = columns >= ENOUGH and (kinds == OUTER or rest < ENOUGH * sizes[axis])
-                is_enough = is_plenty or kinds != roles[axis]
-            if is_enough or columns * sizes[axis] > chunk:
-                break
-        kinds |= roles[axis]
-        roles[axis], paces[axis] = COLUMN, columns
-        columns, rest = columns * sizes[axis], rest // sizes[axis]
-
-    for axis in axes:
-        if roles[axis] == TIED:
-            roles[axis] = OUTER
+def _mark_largest_table(tables: Tables, scratch: Scratch, factors: Ints) -> None:
+    """The largest table should have all of the columns or none, for then it is read in runs."""
+    largest, most = 0, 0
     for factor in factors:
-        count = describe(tables, scratch, factor)
-        if _roles_among(scratch, count) & COLUMN:
-            _tie(scratch, count)
-
-    rows, outer, takes_rows = 1, 1, True
-    for index in range(len(axes) - 1, -1, -1):
-        axis, size = axes[index], sizes[axes[index]]
-        if roles[axis] == OUTER and rows >= ENOUGH:
-            takes_rows = takes_rows and rows * size <= chunk and rest >= ENOUGH * rows * size
-        if roles[axis] == OUTER and takes_rows:
-            roles[axis], paces[axis] = ROW, rows
-            rows *= size
-        elif roles[axis] & (OUTER | TIED):
-            roles[axis], paces[axis] = OUTER, outer
-            outer *= size
-    for factor in factors:
-        scratch.factor_roles[factor] = _roles_among(scratch, describe(tables, scratch, factor))
-    return Layout(depth, rows, columns, outer, chunk)
-
-
-@inner
-def _tie_axes_of_largest_table(tables: Tables, scratch: Scratch, factors: Ints) -> None:
-    largest, most = -1, 0
-    for factor in factors:
-        if factor >= len(tables.term_lows):
+        if is_table(tables, factor):
             entries = 1
             for index in range(describe(tables, scratch, factor)):
                 entries *= tables.sizes[scratch.factor_objects[index]]
             if entries > most:
                 largest, most = factor, entries
-    if largest >= 0:
-        _tie(scratch, describe(tables, scratch, largest))
+    if most:
+        _mark_open(scratch, describe(tables, scratch, largest), _OPEN_IN_LARGEST_TABLE)
 
 
 @inner
@@ -161,13 +172,29 @@ def _rows_left(tables: Tables, scratch: Scratch, factors: Ints, rest: int) -> in
         count = describe(tables, scratch, factor)
         if _roles_among(scratch, count) & COLUMN:
             for member in scratch.factor_objects[:count]:
-                if scratch.roles[member] & (OUTER | TIED):
+                if scratch.roles[member] & _ANY_OPEN:
                     rest //= tables.sizes[member]
     return rest
 
 
 @inner
-def _tie(scratch: Scratch, count: int) -> None:
-    for index in range(count):
-        if scratch.roles[scratch.factor_objects[index]] == OUTER:
-            scratch.roles[scratch.factor_objects[index]] = TIED
+def _has_enough_columns(
+    columns: int, taken: int, mark: int, size: int, rest: int, chunk: int
+) -> bool:
+    """Whether to leave out the next axis, of this `mark` and `size`. `taken` has the marks of the
+    columns so far, and `rest` is the joint choices of all other axes."""
+    if columns < MIN_COLUMNS:
+        return False
+    if columns * size > chunk:
+        return True
+    if taken == _ANY_OPEN:  # the largest table has only some of the columns
+        return columns >= GATHERED_COLUMNS
+    if mark != taken:  # one more, and it would have only some
+        return True
+    return columns >= WHOLE_TILES and (taken == _OPEN or rest < MIN_PRODUCTS * size)
+
+
+@inner
+def _has_enough_rows(rows: int, size: int, rest: int, chunk: int) -> bool:
+    """Whether to leave out an axis of this `size`. `rest` is the joint choices but the columns."""
+    return rows >= WHOLE_TILES and (rows * size > chunk or rest < MIN_PRODUCTS * rows * size)

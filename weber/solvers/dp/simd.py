@@ -4,6 +4,7 @@ LLVM maps them to the CPU at hand. Loads and unmasked stores may run up to two v
 data they need, so every array that they touch is padded.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -14,13 +15,13 @@ from numba.core.codegen import get_host_cpu_features
 from weber.runtime.atomics import address
 from weber.runtime.compiled import intrinsic
 
-_FEATURES = (get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES).split(
-    ","
-)
+_TARGET = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+_FEATURES = _TARGET.split(",")
 VECTOR_BYTES = 64 if "+avx512bw" in _FEATURES else 32 if "+avx" in _FEATURES else 16
 TILE_ROWS = 8 if "+avx512bw" in _FEATURES or "+neon" in _FEATURES else 4  # 32 registers, or 16
 
 _INDEX, _LANE = ir.IntType(64), ir.IntType(32)
+_PAIR, _TRIPLE = types.UniTuple(types.int64, 2), types.UniTuple(types.int64, 3)
 
 
 class _Vectors:
@@ -53,6 +54,14 @@ class _Vectors:
         function = cgutils.get_or_insert_function(self.builder.module, prototype, name)
         self.builder.call(function, arguments)
 
+    def write(self, pointer: Any, count: Any, vector_at: Callable[[Any], Any]) -> None:
+        """Store whole vectors until `count` numbers are covered. The first is stored outside the
+        loop: most runs need no more, and a loop's set-up would take longer than they do."""
+        builder, lanes = self.builder, _INDEX(self.lanes)
+        self.store(vector_at(_INDEX(0)), pointer)
+        with cgutils.for_range_slice(builder, lanes, count, lanes) as (index, _):
+            self.store(vector_at(index), builder.gep(pointer, [index]))
+
     def splat(self, scalar: Any) -> Any:
         empty = ir.Constant(ir.VectorType(scalar.type, self.lanes), ir.Undefined)
         first = self.builder.insert_element(empty, scalar, _LANE(0))
@@ -61,11 +70,11 @@ class _Vectors:
 
     def lanes_before(self, count: Any, first: int) -> Any:
         """The mask of the lanes, numbered from `first`, that are below `count`."""
-        lane = ir.IntType(self.bits)
-        numbers = ir.Constant(
-            ir.VectorType(lane, self.lanes), list(range(first, first + self.lanes))
-        )
-        return self.builder.icmp_signed("<", numbers, self.splat(self.builder.trunc(count, lane)))
+        builder, lane, end = self.builder, ir.IntType(self.bits), first + self.lanes
+        # A lane may have only 16 bits, so the count is capped before it is narrowed to one.
+        capped = builder.select(builder.icmp_signed("<", count, _INDEX(end)), count, _INDEX(end))
+        numbers = ir.Constant(ir.VectorType(lane, self.lanes), list(range(first, end)))
+        return builder.icmp_signed("<", numbers, self.splat(builder.trunc(capped, lane)))
 
     def add(self, a: Any, b: Any) -> Any:
         return self.builder.fadd(a, b) if self.is_float else self.builder.add(a, b)
@@ -82,10 +91,10 @@ class _Vectors:
 
 
 @intrinsic
-def add_run(_: Any, panels: Any, places: Any, lift: Any, table: Any, run: Any, low: Any) -> Any:
+def add_run(_: Any, panels: Any, places: Any, cost: Any, table: Any, run: Any, low: Any) -> Any:
     """With `places` = (target, source) and `run` = (first, count), for i below count:
 
-    panels[target + i] = panels[source + i] + lift + (table[first + i] − low)
+    panels[target + i] = panels[source + i] + cost + (table[first + i] − low)
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -95,14 +104,39 @@ def add_run(_: Any, panels: Any, places: Any, lift: Any, table: Any, run: Any, l
         )
         first, count = cgutils.unpack_tuple(builder, arguments[4])
         values = vectors.at(arguments[3], first)
-        lifts, lows = vectors.splat(arguments[2]), vectors.splat(arguments[5])
+        costs, lows = vectors.splat(arguments[2]), vectors.splat(arguments[5])
         with cgutils.for_range_slice(builder, _INDEX(0), count, _INDEX(vectors.lanes)) as (i, _):
-            held = vectors.add(vectors.load(builder.gep(source, [i])), lifts)
+            held = vectors.add(vectors.load(builder.gep(source, [i])), costs)
             added = vectors.subtract(vectors.load(builder.gep(values, [i])), lows)
             vectors.store(vectors.add(held, added), builder.gep(target, [i]))
 
-    pair = types.UniTuple(types.int64, 2)
-    return types.void(panels, pair, panels.dtype, table, pair, panels.dtype), emit
+    return types.void(panels, _PAIR, panels.dtype, table, _PAIR, panels.dtype), emit
+
+
+@intrinsic
+def copy_run(_: Any, panels: Any, target: Any, table: Any, run: Any) -> Any:
+    """With `run` = (first, count), for i below count: panels[target + i] = table[first + i]."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        vectors = _Vectors(context, builder, panels, VECTOR_BYTES)
+        first, count = cgutils.unpack_tuple(builder, arguments[3])
+        copies, values = vectors.at(*arguments[:2]), vectors.at(arguments[2], first)
+        vectors.write(copies, count, lambda i: vectors.load(builder.gep(values, [i])))
+
+    return types.void(panels, types.int64, table, _PAIR), emit
+
+
+@intrinsic
+def fill_run(_: Any, panels: Any, run: Any, value: Any) -> Any:
+    """With `run` = (first, count), for i below count: panels[first + i] = value."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        vectors = _Vectors(context, builder, panels, VECTOR_BYTES)
+        first, count = cgutils.unpack_tuple(builder, arguments[1])
+        values = vectors.splat(arguments[2])
+        vectors.write(vectors.at(arguments[0], first), count, lambda _: values)
+
+    return types.void(panels, _PAIR, panels.dtype), emit
 
 
 @intrinsic
@@ -123,12 +157,12 @@ def _tile(rows: int, width: int, vector_bytes: int = VECTOR_BYTES) -> Any:
     """A min-plus product whose `rows` × `width` vectors of results stay in registers.
 
     With `left` and `right` = (first, pitch), `shape` = (depth, columns) and `target` = (first,
-    first row), for r below `rows` and c below columns:
+    first row, minima), for r below `rows` and c below columns:
 
         table[first + row_offsets[first row + r] + c] = min over k of left[k, r] + right[k, c]
 
     k runs below depth, or if `listed` is not None, through that many of its numbers.
-    The first vector of `panels` keeps the least result in each lane.
+    The vector at `panels[minima]` is lowered to the least result in each lane.
     """
 
     def typed(
@@ -144,7 +178,7 @@ def _tile(rows: int, width: int, vector_bytes: int = VECTOR_BYTES) -> Any:
     ) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
             vectors = _Vectors(context, builder, panels, vector_bytes)
-            left, right, (depth, columns), (first, first_row) = (
+            left, right, (depth, columns), (first, first_row, minima) = (
                 cgutils.unpack_tuple(builder, arguments[k]) for k in (1, 2, 3, 7)
             )
             depths = (
@@ -158,10 +192,9 @@ def _tile(rows: int, width: int, vector_bytes: int = VECTOR_BYTES) -> Any:
             targets = [
                 builder.gep(origin, [builder.load(vectors.after(offsets, r))]) for r in range(rows)
             ]
-            _store(vectors, best, targets, columns, vectors.at(arguments[0], _INDEX(0)))
+            _store(vectors, best, targets, columns, vectors.at(arguments[0], minima))
 
-        pair = types.UniTuple(types.int64, 2)
-        return types.void(panels, pair, pair, pair, listed, table, row_offsets, pair), emit
+        return types.void(panels, _PAIR, _PAIR, _PAIR, listed, table, row_offsets, _TRIPLE), emit
 
     return intrinsic(typed)
 
@@ -176,6 +209,7 @@ def _relax(
     rows: int,
     width: int,
 ) -> list[list[Any]]:
+    """Emit the loop over the depth. Returns the registers of results, by row and vector."""
     builder = vectors.builder
     best = [
         [cgutils.alloca_once_value(builder, vectors.top) for _ in range(width)] for _ in range(rows)
@@ -198,6 +232,7 @@ def _relax(
 def _store(
     vectors: _Vectors, best: list[list[Any]], targets: list[Any], columns: Any, least_at: Any
 ) -> None:
+    """Emit the stores of the results below `columns`, and the update of the least."""
     builder, overall = vectors.builder, vectors.top
     for k, parts in enumerate(zip(*best, strict=True)):
         first = k * vectors.lanes

@@ -1,4 +1,8 @@
-"""The arrays that the compiled steps work on."""
+"""The arrays that the compiled steps work on.
+
+Every index, count and offset in them has 64 bits, but for the sites, which are widened as they are
+read. Only costs are ever narrowed, and `numbers.py` shows when that is exact.
+"""
 
 from typing import Any, NamedTuple
 
@@ -12,13 +16,13 @@ from weber.solvers.dp.simd import VECTOR_BYTES
 
 PANEL_BYTES = 256 * 1024  # four of them should stay in a core's own cache
 PADDING_BYTES = 4 * VECTOR_BYTES
-MAX_AXES = 128
+MAX_AXES = 64  # with two choices or more each, no table that can be indexed has as many
 
-Numbers = NDArray[Any]
+Numbers = NDArray[Any]  # costs in the plan's number type
 
 
 class Tables(NamedTuple):
-    """What all threads share."""
+    """The network, the program and the tables: what all threads share."""
 
     choices: Choices
     edges: Edges
@@ -32,24 +36,48 @@ class Tables(NamedTuple):
     lows: Numbers  # by step: its table's least entry
 
 
+class Regions(NamedTuple):
+    """Where each part of a thread's `panels` begins."""
+
+    minima: int  # one vector: by lane, the least result of the current product
+    left_common: int  # what the left panel has in common for all outer choices
+    left: int
+    right_common: int
+    right: int
+    gathered: int  # entries of a table, copied side by side so that vectors can add them
+    depth_costs: int  # by depth: the sum of the factors that have neither rows nor columns
+    zeros: int  # by depth; never written
+
+
 class Scratch(NamedTuple):
-    """What one thread has to itself."""
+    """What one thread has to itself. Compiled code cannot assign to a field, so the two single
+    numbers that change are arrays of length one."""
 
     panels: Numbers
-    panel_size: int
-    reach: Floats  # one number: see `reach_of`
-    roles: NDArray[np.int8]  # by object: its part in the current step
+    regions: Regions
+
+    # The current step: see `lay_out`.
+    roles: NDArray[np.int8]  # by object
+    role_strides: Ints  # by object: its stride among the joint choices of its role
     factor_roles: NDArray[np.int8]  # by factor: all the roles among its objects
-    paces: Ints  # by object: its stride among those with the same role
-    depth_offsets: Ints
-    next_runs: Ints  # by depth: where the next product is likely to read the arena; last, how far
-    offsets: Ints
-    row_offsets: Ints
+
+    # The current factor: see `describe` and `locate`.
     factor_objects: Ints
     factor_strides: Ints
+    depth_offsets: Ints
+    panel_offsets: Ints
+
+    # The current product.
+    row_offsets: Ints  # by row: where its results lie in the step's table
+    kept_depths: Ints  # those that pruning leaves to the current row
+    right_max: Floats  # no number in the right panel exceeds it; infinite turns pruning off
+    next_runs: Ints  # by depth: where the next product is likely to read the arena
+    next_run_length: Ints  # how far from there; 0 if there is no telling
 
 
 class ScratchShape(NamedTuple):
+    """The sizes of a `Scratch`, known before it is allocated."""
+
     objects: int
     factors: int
     depth: int  # the most joint choices that a step eliminates
@@ -57,27 +85,47 @@ class ScratchShape(NamedTuple):
     panel_size: int
 
     def bytes(self, itemsize: int) -> int:
-        indices = self.objects + 2 * self.depth + 1 + 2 * self.extent + 2 * MAX_AXES
-        roles = self.objects + self.factors
-        return self._numbers(itemsize) * itemsize + 8 * indices + roles + 2 * PADDING_BYTES
+        numbers = self._regions(itemsize).zeros + self.depth
+        indices = self.objects + 3 * self.depth + 2 * self.extent + 2 * MAX_AXES + 2
+        return numbers * itemsize + 8 * indices + self.objects + self.factors + 2 * PADDING_BYTES
 
     def allocate(self, dtype: np.dtype[Any]) -> Scratch:
-        lengths = (self.objects, self.depth, self.depth + 1, *[self.extent] * 2, *[MAX_AXES] * 2)
+        regions = self._regions(dtype.itemsize)
         return Scratch(
-            aligned(self._numbers(dtype.itemsize), dtype),
-            self.panel_size,
-            np.zeros(1),
-            np.zeros(self.objects, np.int8),
-            np.zeros(self.factors, np.int8),
-            *(np.zeros(length, np.int64) for length in lengths),
+            panels=aligned(regions.zeros + self.depth, dtype),
+            regions=regions,
+            roles=np.zeros(self.objects, np.int8),
+            role_strides=np.zeros(self.objects, np.int64),
+            factor_roles=np.zeros(self.factors, np.int8),
+            factor_objects=np.zeros(MAX_AXES, np.int64),
+            factor_strides=np.zeros(MAX_AXES, np.int64),
+            depth_offsets=np.zeros(self.depth, np.int64),
+            panel_offsets=np.zeros(self.extent, np.int64),
+            row_offsets=np.zeros(self.extent, np.int64),
+            kept_depths=np.zeros(self.depth, np.int64),
+            right_max=np.zeros(1),
+            next_runs=np.zeros(self.depth, np.int64),
+            next_run_length=np.zeros(1, np.int64),
         )
 
-    def _numbers(self, itemsize: int) -> int:
-        return PADDING_BYTES // itemsize + 4 * self.panel_size + self.depth
+    def _regions(self, itemsize: int) -> Regions:
+        lanes, size = VECTOR_BYTES // itemsize, self.panel_size
+        gathered = lanes + 4 * size
+        depth_costs = gathered + self.extent + lanes  # gathering may write a vector too far
+        return Regions(
+            minima=0,
+            left_common=lanes,
+            left=lanes + size,
+            right_common=lanes + 2 * size,
+            right=lanes + 3 * size,
+            gathered=gathered,
+            depth_costs=depth_costs,
+            zeros=depth_costs + self.depth,
+        )
 
 
 def scratch_shape(network: Network, depths: Ints, entries: Ints, itemsize: int) -> ScratchShape:
-    """Room for the largest panels that these steps can ask for."""
+    """Room for the largest panels that these steps can ask for: see `Layout.chunk`."""
     lanes = VECTOR_BYTES // itemsize
     extents = np.minimum(np.maximum(PANEL_BYTES // itemsize // depths, 2 * lanes), entries)
     panel_size = int((depths * (extents // lanes + 2)).max()) * lanes

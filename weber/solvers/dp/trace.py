@@ -4,9 +4,8 @@ step's axes placed, its factors are summed again for each choice of what it elim
 from weber.common.arrays import Floats, Ints
 from weber.runtime.cancellation import is_cancelled
 from weber.runtime.compiled import kernel
-from weber.solvers.dp.kernel import line_place
-from weber.solvers.dp.layout import assign_depth
-from weber.solvers.dp.packing import sum_line
+from weber.solvers.dp.layout import lay_out_depth
+from weber.solvers.dp.packing import sum_depth_costs
 from weber.solvers.dp.state import Scratch, Tables
 
 UNDECIDED = -1
@@ -22,18 +21,19 @@ def trace(
     regrets: Floats,
     signals: Ints,
 ) -> None:
-    """Place the objects of the steps from `last` − 1 down to `first`.
+    """Place the objects of the steps `last` − 1 down to `first`, once all later ones are placed.
 
     A step takes the joint choice in `decisions`, or else the best, which it notes there. Unless
     `regrets` is empty, it is filled from its end with how much worse than the best each choice is.
     """
-    eliminated, line, filled = tables.program.eliminated, line_place(scratch), len(regrets)
+    eliminated, filled = tables.program.eliminated, len(regrets)
+    totals = scratch.panels[scratch.regions.depth_costs :]
     for step in range(last - 1, first - 1, -1):
         if is_cancelled(signals):
             return
-        depth = assign_depth(tables, scratch, step)
-        sum_line(tables, scratch, step, depth, 0, line)
-        totals, best = scratch.panels[line : line + depth], 0
+        depth = lay_out_depth(tables, scratch, step)
+        sum_depth_costs(tables, scratch, step, depth, 0)
+        best = 0
         for choice in range(depth):
             if totals[choice] < totals[best]:
                 best = choice
@@ -44,5 +44,6 @@ def trace(
         if decisions[step] == UNDECIDED:
             decisions[step] = best
         for member in eliminated.members[eliminated.start[step] : eliminated.start[step + 1]]:
-            tables.picks[member] = decisions[step] // scratch.paces[member] % tables.sizes[member]
+            stride = scratch.role_strides[member]
+            tables.picks[member] = decisions[step] // stride % tables.sizes[member]
             tables.sizes[member] = 1
