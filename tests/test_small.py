@@ -62,6 +62,24 @@ def test_a_proof_does_not_depend_on_the_unit():
     assert small({"objects": 2, "sites": 2, "placement_costs": own, "edges": edges}) is None
 
 
+@pytest.mark.parametrize(
+    ("limits", "is_taken"),
+    [
+        ({"resources": [{"capacities": 2, "total": 2}]}, True),
+        ({"resources": [{"capacities": 1}]}, False),
+        ({"resources": [{"demands": [[2, 0], [2, 0]], "total": 3}]}, False),
+        ({"opening_costs": [0, 9], "max_open_sites": 1}, True),
+        ({"opening_costs": [9, 0]}, False),
+        ({"criterion": "max"}, False),
+    ],
+)
+def test_takes_limits_only_if_they_cost_the_optimum_nothing(limits, is_taken):
+    found = small({"objects": 2, "sites": 2, "placement_costs": [[1, 2], [1, 3]]} | limits)
+    assert bool(found) == is_taken
+    if found:
+        assert (found.result.objective, found.result.sites[0].objects) == (2, 2)
+
+
 def test_a_total_must_stay_below_the_ceiling():
     text = "sum 2 2 3 {}\n2 2\n1 0 5 0\n1 1 3 0\n0 2 0\n"
     assert small(text.format(11).encode()).result.objective == 10

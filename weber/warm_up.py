@@ -11,6 +11,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from threading import Thread
 
@@ -28,7 +29,7 @@ def warm_up() -> None:
     """Compile on all cores, and load the code. It leaves no thread, so the process may fork."""
     if not is_cached():
         with _compilers(_compiler_count() - 1):
-            _compile()
+            fill_cache()
     for step in STEPS.values():
         step()
 
@@ -63,9 +64,9 @@ def _compilers(count: int) -> Iterator[None]:
         yield
 
 
-def _compile() -> None:
-    """Take each step that no other process has taken. Then wait for the rest, and make up for any
-    whose process has died."""
+def fill_cache() -> None:
+    """Compile each step that no other process has taken. Then wait for the rest, and make up for
+    any whose process has died."""
     for waits in (False, True):
         for name, step in STEPS.items():
             with locked(f"warm-up-{name}", waits=waits) as is_ours:
@@ -97,9 +98,14 @@ def _bounds() -> None:
     analyze({"objects": 6, "sites": _SITES, "chain_weights": [1] * 3}, memory_limit=1)
 
 
+def _folder(name: str) -> None:
+    import_module(f"weber.solvers.{name}.warm_up").warm_up()
+
+
 # Neighbours in this list share little code, so that their processes seldom wait for each other.
 STEPS: dict[str, Callable[[], None]] = {
     "dp-uint16": partial(_dp, 1),
+    "branch": partial(_folder, "branch"),
     "bounds": _bounds,
     "dp-float32": partial(_dp, 1000),
     "dp-float64": partial(_dp, 0.1),
@@ -115,4 +121,4 @@ if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which then ends us
     os.nice(5)  # small jobs are being answered meanwhile
     Thread(target=_exit_with_parent, daemon=True).start()
-    _compile()
+    fill_cache()

@@ -11,7 +11,7 @@ import numpy as np
 
 from weber.analysis import Estimate
 from weber.common.arrays import Floats, Ints
-from weber.evaluation import total_costs
+from weber.evaluation import appraise, evaluate, warnings_of
 from weber.problem import Problem, limit_fields, weighted
 from weber.result import Result
 from weber.solvers.core.options import Options
@@ -38,7 +38,7 @@ class SmallSolve(NamedTuple):
 def solve_small(problem: Problem, options: Options) -> SmallSolve | None:
     """None if the solve needs compiled code. That depends on the arguments alone."""
     started, terms = perf_counter(), len(problem.object_ids) + len(problem.edges)
-    if options.method != "auto" or options.extra or limit_fields(problem):
+    if options.method != "auto" or options.extra or problem.criterion != "sum":
         return None
     if terms > MAX_TERMS or len(problem.placement_costs) > MAX_ENTRIES:
         return None
@@ -111,21 +111,22 @@ def _rounding_error(total: float, summands: list[Floats]) -> float:
 
 
 def _proved(problem: Problem, sites: Ints, bound: float, started: float) -> Result | None:
-    costs = total_costs(problem, sites)
-    objective = costs.placement + costs.edges
+    """The optimum without limits on sites is the optimum with them, if they cost it nothing."""
+    found = appraise(problem, sites)
+    objective = found["objective"]
     if objective >= problem.ceiling or not 0 <= objective - bound <= TOLERANCE * abs(objective):
+        return None
+    if limit_fields(problem) and (
+        found["costs"].opening or not evaluate(problem, found["placement"]).feasible
+    ):
         return None
     return Result(
         status="optimal",
         stop_reason="proved",
-        objective=objective,
         lower_bound=bound,
         gap=(objective - bound) / max(abs(objective), 1),
-        placement=[
-            {"object": member, "site": problem.site_ids[site]}
-            for member, site in zip(problem.object_ids, sites.tolist(), strict=True)
-        ],
-        costs=costs,
         method="dp",
+        warnings=warnings_of(problem),
+        **found,
         seconds=perf_counter() - started,
     )
