@@ -1,6 +1,7 @@
 """The front door: options, limits, stopping, wide graphs and conflicts."""
 
 import json
+import signal
 import subprocess
 import sys
 import time
@@ -99,6 +100,30 @@ def test_the_child_dies_with_its_parent(method, tmp_path):
 def test_a_child_out_of_memory_leaves_the_first_placement(method):
     result = weber.solve(weber.load(HARD), method=method, memory_limit=2**21, time_limit=60)
     assert (result.status, result.stop_reason) == ("feasible", "memory_limit")
+
+
+@pytest.mark.parametrize(("crashes", "status"), [(1, "optimal"), (3, "feasible")])
+def test_a_child_that_crashes_loses_no_placement(crashes, status):
+    instance = on_graph(chain_edges(2, 20), 8, seed=0)
+    seen = set(psutil.Process().children())
+    spared = len(seen)
+
+    def crash_new_children():
+        for child in set(psutil.Process().children()) - seen:
+            if len(seen) - spared < crashes and "toulbar2_model" in child.cmdline():
+                child.send_signal(signal.SIGSEGV)
+                seen.add(child)
+
+    result = weber.solve(weber.load(instance), method="search", stop=crash_new_children)
+    assert result.status == status
+    assert_is_true(result, instance, optimum(instance))
+    assert any("status -11" in warning.message for warning in result.warnings) == (crashes == 3)
+
+
+def test_a_size_beyond_counting_is_refused_with_a_true_figure():
+    instance = {"objects": 30, "sites": 12, "distances": [[1] * 12] * 12, "chain_weights": [1] * 25}
+    with pytest.raises(weber.CannotSolve, match="needs more than 9,223,372,036,854,775,806 bytes"):
+        weber.solve(weber.load(instance), method="dp")
 
 
 def test_auto_searches_the_wide_component_and_tabulates_the_narrow_one():

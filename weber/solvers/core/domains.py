@@ -18,11 +18,11 @@ from weber.solvers.core.network import (
 
 
 class Infeasible(Exception):
-    """No combination of sites is left for these objects."""
+    """No combination of sites is left for these objects. `reason` says why, if that is known."""
 
-    def __init__(self, objects: Ints) -> None:
-        super().__init__(objects)
-        self.objects = objects
+    def __init__(self, objects: Ints, reason: str | None = None) -> None:
+        super().__init__(objects, reason)
+        self.objects, self.reason = objects, reason
 
 
 def reduce_domains(network: Network, kept: Flags | None = None) -> Network:

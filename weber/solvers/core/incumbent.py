@@ -5,14 +5,14 @@ from math import inf
 import numpy as np
 
 from weber.common.arrays import Floats, Ints
-from weber.problem import weighted
 from weber.result import FinishingMethod
-from weber.solvers.core.network import Network, choices_of, exact_sum
+from weber.solvers.core.network import Network, exact_sum, term_costs
 from weber.solvers.core.site_limits import SiteLimits
 
 ROUNDING = 2.0**-53  # the relative error of one operation on 64-bit floats
 EXACT_BELOW = 2.0**53  # whole numbers add without error while they stay below this
 TOLERANCE = 1e-9
+MILP_TOLERANCE = 1e-6
 
 
 class Incumbent:
@@ -41,18 +41,31 @@ class Incumbent:
         self.method: FinishingMethod = "bound"
         self._negative_mass = -float(np.minimum(network.lows, 0).sum())
         self._longest_sum = int(np.bincount(network.edges.ends.ravel(), minlength=1).max()) + 4
-        self.raise_bound(network.floor)
+        self.raise_bound(self.floor)
+
+    @property
+    def floor(self) -> float:
+        """The bound that needs no solver."""
+        return self.network.floor
 
     @property
     def gap(self) -> float:
         return self.cost - self.bound if self.bound < self.cost else 0.0
 
     @property
+    def magnitude(self) -> float:
+        """What the tolerance is a share of. It goes with the unit of the costs, however small.
+
+        A total near 0 that comes of terms which cancel is measured against those terms.
+        """
+        return max(abs(self.cost), min(self._negative_mass, 1))
+
+    @property
     def slack(self) -> float:
         """The gap that still counts as closed; the rest of the tolerance is left to rounding."""
         if self.cost == inf or (self.is_exact(self.cost) and self.tolerance <= TOLERANCE):
             return 0.0
-        return 0.9 * self.tolerance * max(abs(self.cost), 1)
+        return 0.9 * self.tolerance * self.magnitude
 
     @property
     def closed(self) -> bool:
@@ -65,25 +78,21 @@ class Incumbent:
 
     def offer(self, sites: Ints) -> None:
         """Keep a placement if it fits and is the best yet. Neither is taken on a solver's word."""
-        edges = self.network.edges
-        cells = edges.table_start[edges.tables] + sites[edges.ends[:, 1]]
-        cells += sites[edges.ends[:, 0]] * edges.table_columns[edges.tables]
-        own = self.network.choices.costs[choices_of(self.network, sites)]
-        cost = exact_sum(np.concatenate([own, weighted(edges.weights, edges.table_costs[cells])]))
-        if len(own) < len(sites):
-            return
-        if self.limits is not None:
-            cost += self.limits.surcharge(sites)
-        if cost < self.cost:
+        if (cost := self.cost_of(sites)) < self.cost:
             self.sites, self.cost = sites, cost
             self.bound = min(self.bound, cost)
 
+    def cost_of(self, sites: Ints) -> float:
+        """Infinite if the placement makes a forbidden choice or breaks a limit."""
+        cost = exact_sum(term_costs(self.network, sites))
+        return cost if self.limits is None or cost == inf else cost + self.limits.surcharge(sites)
+
     def raise_bound(self, bound: float) -> None:
-        """Take a lower bound of this network, or of one narrowed from it."""
+        """Take a lower bound of this network, or of one with reduced domains."""
         self.bound = max(self.bound, min(float(self.proved(np.array(bound))), self.cost))
 
     def proved(self, bounds: Floats) -> Floats:
-        """Bounds less what narrowing may have rounded away, and whole where costs are."""
+        """Bounds less what domain reduction may have rounded away, and whole where costs are."""
         size = np.abs(np.where(bounds < inf, bounds, 0)) + 2 * self._negative_mass
         safe = bounds - 2 * ROUNDING * self._longest_sum * size
         if not self.integral:

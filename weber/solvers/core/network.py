@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from weber.common.arrays import Flags, Floats, Ints
-from weber.problem import Problem
+from weber.problem import Problem, weighted
 from weber.runtime.compiled import compiled, inner
 
 
@@ -41,6 +41,11 @@ class Choices(NamedTuple):
     @property
     def sizes(self) -> Ints:
         return np.diff(self.start)
+
+    @property
+    def owners(self) -> Ints:
+        """Each choice's object."""
+        return np.repeat(np.arange(len(self.start) - 1), self.sizes)
 
 
 class Network(NamedTuple):
@@ -105,6 +110,22 @@ def choices_of(network: Network, sites: Ints) -> Flags:
     """Which choices a placement makes."""
     made: Flags = network.choices.sites == np.repeat(sites.astype(np.int32), network.choices.sizes)
     return made
+
+
+def term_costs(network: Network, sites: Ints) -> Floats:
+    """What each term costs in a placement; all infinite if it makes a choice that is not there."""
+    own, edges = network.choices.costs[choices_of(network, sites)], network.edges
+    if len(own) < len(sites):
+        return np.full(len(network.lows), inf)
+    cells = edges.table_start[edges.tables] + sites[edges.ends[:, 1]]
+    cells += sites[edges.ends[:, 0]] * edges.table_columns[edges.tables]
+    return np.concatenate([own, weighted(edges.weights, edges.table_costs[cells])])
+
+
+def forbidding(network: Network, ruled_out: Flags) -> Network:
+    """The same terms, with an infinite cost for these choices."""
+    costs = np.where(ruled_out, inf, network.choices.costs)
+    return profiled(network.choices._replace(costs=costs), network.edges)
 
 
 @inner

@@ -29,6 +29,11 @@ class SiteLimits:
     def site_count(self) -> int:
         return len(self.opening_costs)
 
+    @property
+    def counts_open_sites(self) -> bool:
+        """Whether it matters which sites hold an object at all."""
+        return bool(self.opening_costs.any()) or self.max_open_sites < self.site_count
+
     def demands(self, objects: Ints, sites: Ints) -> Floats:
         """What these objects use at these sites, with a row for each resource."""
         count, choices = len(self.domain_start) - 1, self.domain_start[objects] + sites
@@ -36,8 +41,7 @@ class SiteLimits:
         return np.array(rows).reshape(len(rows), len(objects))
 
     def demands_by_choice(self, network: Network) -> Floats:
-        owners = np.repeat(np.arange(network.objects), network.choices.sizes)
-        return self.demands(owners, network.choices.sites.astype(np.int64))
+        return self.demands(network.choices.owners, network.choices.sites.astype(np.int64))
 
     def surcharge(self, sites: Ints) -> float:
         """What a placement pays for opening its sites; infinite if it breaks a limit."""

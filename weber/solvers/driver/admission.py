@@ -1,8 +1,10 @@
 """Whether an instance can be solved as asked, and at what cost, before any solving starts."""
 
+import numpy as np
+
 from weber.analysis import Estimate
 from weber.errors import CannotSolve
-from weber.problem import Problem
+from weber.problem import Problem, limit_fields
 from weber.runtime.cancellation import CancellationToken
 from weber.solvers.core.domains import Infeasible, reduce_domains
 from weber.solvers.core.footprint import working_bytes
@@ -11,14 +13,20 @@ from weber.solvers.core.options import Options
 from weber.solvers.dp.plan import Plan
 from weber.solvers.dp.planning import PlannedNetwork, plan_network
 
+MAX_ESTIMATED_BYTES = 2**63 - 1  # where an estimate stops counting
+ENUMERABLE_OPERATIONS, ENUMERABLE_SECONDS, ENUMERABLE_BYTES = 1e8, 0.5, 2**26
+
 
 def admit(problem: Problem, options: Options) -> Estimate:
     """What `weber.solve` will take at most. Raises `CannotSolve` where it would."""
     open_ended = Estimate(
         operations=0, memory_bytes=options.memory_limit, seconds=options.time_limit, fits=True
     )
+    refuse_limits_for_dp(problem, options)
     if options.method in ("search", "milp"):
         return open_ended
+    if limit_fields(problem):
+        return _enumerable(problem, options) or open_ended
     planned, estimate = estimate_dp(problem, options)
     if planned is None:
         return estimate
@@ -28,8 +36,29 @@ def admit(problem: Problem, options: Options) -> Estimate:
     return estimate if planned.is_in_reach(options) else open_ended
 
 
+def refuse_limits_for_dp(problem: Problem, options: Options) -> None:
+    """The DP honours what can be said edge by edge, which includes the criterion `max`."""
+    fields = [field for field in limit_fields(problem) if field != "criterion"]
+    if fields and options.method == "dp":
+        message = f"the method dp cannot honour {' or '.join(fields)}; use auto, search or milp"
+        raise CannotSolve("method", message)
+
+
+def _enumerable(problem: Problem, options: Options) -> Estimate | None:
+    """Branching cannot be estimated, except that it visits no placement twice."""
+    network = network_of(problem)
+    placements = float(np.exp(min(np.log(network.choices.sizes).sum(), 100)))
+    operations = placements * len(network.lows) * (1 + bool(options.extra) * network.objects)
+    if operations > ENUMERABLE_OPERATIONS:
+        return None
+    memory = min(working_bytes(network, options) + ENUMERABLE_BYTES, options.memory_limit)
+    return Estimate(
+        operations=operations, memory_bytes=memory, seconds=ENUMERABLE_SECONDS, fits=True
+    )
+
+
 def estimate_dp(problem: Problem, options: Options) -> tuple[PlannedNetwork | None, Estimate]:
-    """The plain DP's planned (None if infeasible at a glance), and its estimate."""
+    """The network, planned for the DP (None if infeasible at a glance), and its estimate."""
     network = network_of(problem)
     try:
         planned = plan_network(reduce_domains(network), options, CancellationToken())
@@ -46,9 +75,11 @@ def require_plan(planned: PlannedNetwork, options: Options) -> Plan:
     estimate, width = planned.estimate, planned.structure.elimination.widths.max()
     subject = f"{options.extra} keeps every table of the DP, which" if options.extra else "the DP"
     remedy = f"leave out {options.extra}" if options.extra else "use the method auto"
+    is_capped = estimate.memory_bytes >= MAX_ESTIMATED_BYTES
+    need = f"more than {MAX_ESTIMATED_BYTES - 1:,}" if is_capped else f"{estimate.memory_bytes:,}"
     raise CannotSolve(
         options.extra or "method",
-        f"{subject} needs {estimate.memory_bytes:,} bytes of memory, but the limit is "
+        f"{subject} needs {need} bytes of memory, but the limit is "
         f"{options.memory_limit:,} (width {width}, {estimate.operations:.2g} operations); "
         f"{remedy}, or allow the objects fewer sites",
     )

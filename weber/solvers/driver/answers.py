@@ -5,25 +5,17 @@ from math import inf
 import numpy as np
 
 from weber.common.arrays import Floats, Ints
-from weber.evaluation import total_costs
+from weber.evaluation import appraise
 from weber.problem import Problem
-from weber.result import Alternative, Assignment, Costs, Sensitivity
+from weber.result import Alternative, Conflict, Sensitivity
+from weber.solvers.core.domains import Infeasible
 from weber.solvers.core.incumbent import Incumbent
 from weber.solvers.core.network import Network, choices_of
 
 
-def priced(problem: Problem, sites: Ints) -> tuple[Alternative, Costs]:
-    costs, site_ids = total_costs(problem, sites), list(problem.site_ids)
-    placement: list[Assignment] = [
-        {"object": member, "site": site_ids[site]}
-        for member, site in zip(problem.object_ids, sites.tolist(), strict=True)
-    ]
-    return Alternative(objective=costs.placement + costs.edges, placement=placement), costs
-
-
 def ranked(problem: Problem, placements: list[Ints]) -> tuple[Ints, list[Alternative]]:
     """The best of these placements, and all that are feasible, best first."""
-    pairs = [(priced(problem, sites)[0], sites) for sites in placements]
+    pairs = [(_alternative(problem, sites), sites) for sites in placements]
     pairs.sort(key=lambda pair: pair[0].objective)
     return pairs[0][1], [each for each, _ in pairs if each.objective < problem.ceiling]
 
@@ -48,15 +40,28 @@ def sensitivities(
     ]
 
 
-def conflict_around(incumbent: Incumbent, dead_end: Ints | None) -> list[int]:
-    """The objects to blame: those for which nothing was left, and the neighbours that forbid
-    them something. If only the total is too high, that is all of them."""
+def conflict_of(problem: Problem, incumbent: Incumbent, failure: Infeasible | None) -> Conflict:
+    """Where an instance that is proved infeasible fails, and why if that is known."""
+    reason = failure and failure.reason
+    blamed = failure.objects if failure and reason else _blamed(incumbent, failure)
+    return Conflict(objects=[problem.object_ids[k] for k in blamed.tolist()], reason=reason)
+
+
+def _alternative(problem: Problem, sites: Ints) -> Alternative:
+    appraisal = appraise(problem, sites)
+    return Alternative(objective=appraisal["objective"], placement=appraisal["placement"])
+
+
+def _blamed(incumbent: Incumbent, failure: Infeasible | None) -> Ints:
+    """The objects for which nothing was left, and the neighbours that forbid them something. If
+    only a total or a load is too high, that is all of them."""
     network = incumbent.network
     forbidding = network.edges.ends[network.forbids[network.objects :]]
-    if dead_end is None:
-        blamed = np.unique(forbidding) if incumbent.cost == inf else np.arange(network.objects)
-        return [int(member) for member in blamed]
+    if failure is None:
+        is_local = incumbent.cost == inf and not incumbent.limits
+        return np.unique(forbidding) if is_local else np.arange(network.objects)
+    dead_end = failure.objects
     least_own = np.minimum.reduceat(network.choices.costs, network.choices.start[:-1])
     if (least_own[dead_end] < inf).all():
         dead_end = np.append(dead_end, forbidding[np.isin(forbidding, dead_end).any(axis=1)])
-    return [int(member) for member in np.unique(dead_end)]
+    return np.unique(dead_end)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from weber.analysis import Analysis
+from weber.evaluation import limits_of, warnings_of
 from weber.graph.bandwidth import cuthill_mckee, spans
 from weber.graph.chain import as_chain
 from weber.graph.orders import find_structure
@@ -30,4 +31,6 @@ def analysis_of(problem: Problem, options: Options) -> Analysis:
         bandwidth=bandwidth,
         estimate=estimate,
         chain=as_chain(graph, orders[bandwidths.index(bandwidth)], bandwidth, problem.object_ids),
+        limits=limits_of(problem),
+        warnings=warnings_of(problem),
     )

@@ -8,25 +8,33 @@ import sys
 import tempfile
 from collections import deque
 from collections.abc import Iterator
-from math import inf
-from typing import IO, Literal
+from math import inf, ldexp
+from typing import Literal
 
 import numpy as np
 import psutil
 
+from weber.result import StopReason
 from weber.runtime.cancellation import POLL_SECONDS, CancellationToken
 from weber.solvers.core.domains import Infeasible
-from weber.solvers.core.incumbent import ROUNDING, Incumbent
+from weber.solvers.core.incumbent import MILP_TOLERANCE, Incumbent
 from weber.solvers.core.network import Network, exact_sum, sites_of
 from weber.solvers.external import child
+from weber.solvers.external.task import is_assignment, with_all_sites, write_task
+
+MAX_CRASHES = 3
 
 _MODELS = {"search": "toulbar2_model", "milp": "highs_model"}
 _BOUND = re.compile(r"(?:Bound: |Optimality gap: \[|Initial lower and upper bounds: \[)([^,\s]+)")
 _PLACEMENT = re.compile(r"(?: \d+)+")
 
 
-class OutOfMemory(Exception):
-    """A child has reached its memory limit."""
+class SolverStopped(Exception):
+    """A child could not finish. The incumbent has all that it found."""
+
+    def __init__(self, reason: StopReason, message: str | None = None) -> None:
+        super().__init__(reason, message)
+        self.reason, self.message = reason, message
 
 
 def run_external(
@@ -36,23 +44,38 @@ def run_external(
     memory: int,
     token: CancellationToken,
 ) -> None:
-    """Solve the network, or go as far as the child's precision can."""
-    incumbent.method = method
-    while True:
+    """Solve the network within the incumbent's limits, or go as far as the child's precision can.
+
+    A child that crashes is started again, on another seed and from the best placement so far.
+    """
+    incumbent.method, limits, crashes = method, incumbent.limits, 0
+    if limits and method == "search" and is_assignment(network, limits):
+        network = with_all_sites(network, limits.site_count)
+    while not incumbent.closed:
         cost_before = incumbent.cost
-        _run_child(_MODELS[method], network, incumbent, memory, token)
-        # The child's precision is relative to the placement it had to beat.
-        if incumbent.closed or incumbent.cost == cost_before:
+        if failure := _run_child(_MODELS[method], network, incumbent, memory, crashes + 1, token):
+            if (crashes := crashes + 1) == MAX_CRASHES:
+                raise SolverStopped("precision_limit", f"the {method} process {failure}")
+        elif incumbent.cost == cost_before:  # its precision goes with the cost that it had to beat
             break
+    if method == "milp" and not incumbent.closed:  # it has done all that its tolerances allow
+        incumbent.tolerance = max(incumbent.tolerance, MILP_TOLERANCE)
     if incumbent.closed and incumbent.cost == inf:
-        raise Infeasible(np.unique(network.edges.ends[network.forbids[network.objects :]]))
+        forbidding = network.edges.ends[network.forbids[network.objects :]]
+        raise Infeasible(np.arange(network.objects) if limits else np.unique(forbidding))
 
 
 def _run_child(
-    model: str, network: Network, incumbent: Incumbent, memory: int, token: CancellationToken
-) -> None:
+    model: str,
+    network: Network,
+    incumbent: Incumbent,
+    memory: int,
+    seed: int,
+    token: CancellationToken,
+) -> str | None:
+    """How the child failed, if it did."""
     with tempfile.TemporaryFile() as task:
-        _write_task(task, network, incumbent)
+        write_task(task, network, incumbent, seed)
         # Its own session keeps Ctrl-C, which toulbar2 would take as a limit, for the parent.
         process = psutil.Popen(
             [sys.executable, "-P", child.__file__, model, str(os.getpid())],
@@ -68,44 +91,23 @@ def _run_child(
         except BaseException:
             process.kill()
             raise
-        if status := process.wait():
-            raise RuntimeError(
-                f"the {incumbent.method} process ended with {status!r}: {last_words}"
-            )
-
-
-def _write_task(file: IO[bytes], network: Network, incumbent: Incumbent) -> None:
-    floor, is_exact = (
-        network.floor,
-        incumbent.is_exact(min(incumbent.cost, network.floor + network.ranges.sum())),
-    )
-    cutoff = min(incumbent.cost - floor, 2 * float(network.ranges.sum()) + 1)
-    if not is_exact:
-        cutoff += 8 * ROUNDING * (cutoff + abs(floor))
-    size = max(abs(incumbent.cost), 1) if incumbent.cost < inf else cutoff
-    grain = 0.0 if network.integral else incumbent.tolerance * size / (4 * len(network.lows))
-    np.savez(
-        file,
-        **network.choices._asdict(),
-        **network.edges._asdict(),
-        lows=network.lows,
-        cutoff=max(cutoff, grain or 0.5),
-        grain=grain,
-    )
-    file.seek(0)
+        status = process.wait()
+    return f"ended with the status {int(status)}: {last_words}" if status else None
 
 
 def _follow(lines: Iterator[str], network: Network, incumbent: Incumbent) -> str:
-    """Incumbent the child's placements and bounds, and return the last of its other lines."""
+    """Pass on the child's placements and bounds, and return the last of its other lines."""
     others: deque[str] = deque(maxlen=5)
-    offset, scale, floor = 0.0, 1.0, network.floor
+    offset, exponent, floor = 0.0, 0, network.floor
     for line in lines:
         if line.startswith("Units: "):
-            offset, scale = map(float, line.split()[1:])
+            offset, exponent = float(line.split()[1]), int(line.split()[2])
         elif bound := _BOUND.match(line):
-            incumbent.raise_bound(exact_sum(np.array([floor, offset, float(bound[1]) / scale])))
-        elif _PLACEMENT.fullmatch(line) and line.count(" ") == network.objects:
-            incumbent.offer(sites_of(network, np.array(line.split(), np.int64)))
+            parts = np.array([floor, offset, ldexp(float(bound[1]), -exponent)])
+            incumbent.raise_bound(exact_sum(parts))
+        elif _PLACEMENT.fullmatch(line) and line.count(" ") >= network.objects:
+            picks = np.array(line.split()[: network.objects], np.int64)
+            incumbent.offer(sites_of(network, picks))
         else:
             others.append(line[:200])
     return " ".join(others)
@@ -122,7 +124,7 @@ def _lines(process: psutil.Popen, memory: int, token: CancellationToken) -> Iter
         while True:
             token.check()
             if (held := _resident_bytes(process)) > allowed:
-                raise OutOfMemory
+                raise SolverStopped("memory_limit")
             if not selector.select(POLL_SECONDS):
                 continue
             if not (data := os.read(process.stdout.fileno(), 2**16)):

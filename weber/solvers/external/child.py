@@ -3,9 +3,9 @@
 It runs by path and imports nothing of the library, so that it starts quickly. It prints:
 
     Ready                 its libraries are loaded; what it takes from now on counts as memory
-    Units: OFFSET SCALE   a bound b means a cost of OFFSET + b / SCALE above the network's floor
+    Units: OFFSET POWER   a bound b means a cost of OFFSET + b / 2^POWER above the network's floor
     Bound: B              no placement below the cutoff costs less
-     2 0 1                after a space, each object's choice in a placement
+     2 0 1                after a space, each object's choice in a placement, and perhaps more
 
 toulbar2 prints its bounds in words of its own, which the parent knows too.
 """
@@ -16,15 +16,25 @@ import runpy
 import signal
 import sys
 from collections.abc import Iterator
-from math import fsum, inf
+from itertools import pairwise
+from math import fsum, inf, ldexp
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 READY = "Ready"
 _PR_SET_PDEATHSIG = 1
+
+
+class Knapsack(NamedTuple):
+    """The weights of the choices made add up to no more than `limit`. A budget has no site."""
+
+    site: int | None
+    choices: NDArray[np.int64]
+    weights: NDArray[np.int64]
+    limit: int
 
 
 class Task:
@@ -36,6 +46,29 @@ class Task:
         self.sizes = np.diff(arrays["start"])
         self.cutoff = float(arrays["cutoff"])  # only totals below it are of interest
         self.grain = float(arrays["grain"])  # the error allowed in each term; 0 for whole numbers
+        self.seed = int(arrays["seed"])
+        self.start, self.sites = arrays["start"], arrays["sites"]  # of each object's choices
+        self.owners = np.repeat(np.arange(len(self.sizes)), self.sizes)
+        # By site, or empty if it does not matter which sites are open.
+        self.opening_costs = np.where(
+            arrays["opening_costs"] < self.cutoff, arrays["opening_costs"], inf
+        )
+        self.max_open_sites = int(arrays["max_open_sites"])
+        self.all_different = bool(arrays["all_different"])
+        self.knapsacks = [
+            Knapsack(
+                site if site >= 0 else None,
+                arrays["knapsack_choices"][first:last],
+                arrays["knapsack_weights"][first:last],
+                limit,
+            )
+            for site, limit, (first, last) in zip(
+                arrays["knapsack_sites"].tolist(),
+                arrays["knapsack_limits"].tolist(),
+                pairwise(arrays["knapsack_start"]),
+                strict=True,
+            )
+        ]
 
     def terms(self) -> Iterator[tuple[tuple[int, ...], NDArray[np.float64]]]:
         """Each term's objects and costs. These start at 0, and are infinite from the cutoff on."""
@@ -45,10 +78,10 @@ class Task:
             self._minima.append(least if (least := costs.min()) < inf else 0.0)
             yield objects, costs - self._minima[-1]
 
-    def announce_units(self, scale: float) -> float:
+    def announce_units(self, power: int) -> float:
         """Once the terms are read: print the units, and return the cutoff in them."""
-        print(f"Units: {fsum(self._minima)!r} {scale!r}", flush=True)
-        return (self.cutoff - fsum(self._minima)) * scale
+        print(f"Units: {fsum(self._minima)!r} {power}", flush=True)
+        return ldexp(self.cutoff - fsum(self._minima), power)
 
     def _raw_terms(self) -> Iterator[tuple[tuple[int, ...], NDArray[np.float64]]]:
         arrays = self._arrays
