@@ -92,7 +92,8 @@ def _records(name: str, text: str, separator: str) -> Iterator[tuple[int, list[s
     # One more line, which a quotation mark that is never closed would swallow.
     lines = StringIO(text + "\n\n", newline="")
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    number, cells = -1, []
+    number = -1
+    cells: list[str] = []
     try:
         for number, cells in enumerate(reader):
             yield number, cells

@@ -170,4 +170,4 @@ class Document:
 
 
 def _declared(records: Records | None) -> Labels | None:
-    return records and Labels(records.ids("id"), partial(records.pointer, field="id"))
+    return Labels(records.ids("id"), partial(records.pointer, field="id")) if records else None

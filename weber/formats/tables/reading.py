@@ -108,7 +108,7 @@ def _choose(
         shortened = (re.sub(r"-Table 1$", "", name).rpartition("-")[2] for name in names)
         tables = [field_named(name, TABLES) for name in shortened]
     chosen: dict[str, int] = {}
-    warnings = []
+    warnings: list[Fault] = []
     for index, (name, table) in enumerate(zip(names, tables, strict=True)):
         if table is None:
             advice = nearest(name, TABLES) if len(warnings) < MOST_WARNINGS else ""
