@@ -15,6 +15,8 @@ def placed():
         ]
         evaluation = weber.evaluate(problem, placement)
         found = {
+            "fixed_point_cost": evaluation.fixed_point_cost,
+            "sites": evaluation.sites,
             "status": "optimal",
             "stop_reason": "proved",
             "objective": evaluation.objective,
@@ -44,4 +46,28 @@ def line():
         "placement_costs": [[1000, 0], [0, 20.5], [3, 0]],
         "distances": [[0, 10], [6, 0]],
         "chain_weights": [1],
+    }
+
+
+@pytest.fixture
+def dairy():
+    """On the equator, with degrees of 111.195 km. At sites [0, 0, 1] it costs 12,835.61."""
+    return {
+        "name": "dairy",
+        "objects": ["milk", "churn", "pack"],
+        "sites": [
+            {"id": "Libreville", "lat": 0, "lon": 10},
+            {"id": "Kampala", "lat": 0, "lon": 32},
+            {"id": "Nome", "lat": 64.5, "lon": -165.4},
+        ],
+        "placement_costs": [[1000, 4000, None], [2000, 2500, 9000], [3000, 1500, 9000]],
+        "edges": [{"from": "milk", "to": "churn"}, {"from": "churn", "to": "pack", "weight": 2}],
+        "fixed_points": [
+            {"object": "milk", "name": "farm", "lat": 0, "lon": 14, "weight": 5},
+            {"object": "pack", "name": "shop", "lat": 0, "lon": 37, "weight": 1},
+        ],
+        "resources": [
+            {"name": "floor", "demands": [6, 4, 3], "capacities": [10, 12, None], "total": 20}
+        ],
+        "opening_costs": [400, 263.15, 0],
     }

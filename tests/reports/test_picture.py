@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from weber.reports import to_svg
-from weber.reports.label_space import Box, LabelSpace
-from weber.reports.projection import project
+from weber.reports.picture.label_space import Box, LabelSpace
+from weber.reports.picture.projection import project
 
 pytestmark = pytest.mark.filterwarnings("error")
 both_kinds = pytest.mark.parametrize("located", [True, False], ids=["map", "lanes"])

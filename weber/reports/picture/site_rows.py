@@ -9,7 +9,7 @@ import numpy as np
 from weber.common.arrays import Floats, Ints
 from weber.problem import Problem
 from weber.reports.breakdown import Breakdown
-from weber.reports.canvas import (
+from weber.reports.picture.canvas import (
     INK,
     MARGIN,
     MUTED,

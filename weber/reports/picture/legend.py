@@ -7,7 +7,7 @@ import numpy as np
 from weber.common.arrays import Ints
 from weber.problem import Problem
 from weber.reports.breakdown import Breakdown
-from weber.reports.canvas import MARGIN, MUTED, WIDTH, short_name, text_width, write
+from weber.reports.picture.canvas import MARGIN, MUTED, WIDTH, short_name, text_width, write
 
 MOST_ROWS = 20
 

@@ -7,7 +7,7 @@ import numpy as np
 from weber.common.arrays import Floats, Ints
 from weber.problem import Problem
 from weber.reports.breakdown import Breakdown
-from weber.reports.canvas import (
+from weber.reports.picture.canvas import (
     MARGIN,
     MUTED,
     OBJECT,
@@ -19,10 +19,10 @@ from weber.reports.canvas import (
     text_width,
     write,
 )
-from weber.reports.label_space import LabelSpace
-from weber.reports.legend import draw_roster
-from weber.reports.projection import Projection, project
-from weber.reports.site_labels import label_sites
+from weber.reports.picture.label_space import LabelSpace
+from weber.reports.picture.legend import draw_roster
+from weber.reports.picture.projection import Projection, project
+from weber.reports.picture.site_labels import label_sites
 from weber.reports.wording import label
 
 MOST_MARKERS = 1000

@@ -7,8 +7,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from weber.common.arrays import Floats
-from weber.reports.canvas import MARGIN, MUTED, PANEL, RULE, WIDTH, draw, round_step, write
-from weber.reports.label_space import Box
+from weber.reports.picture.canvas import MARGIN, MUTED, PANEL, RULE, WIDTH, draw, round_step, write
+from weber.reports.picture.label_space import Box
 
 PADDING = np.array([110, 56])  # room around the outermost sites, for their labels
 LEAST_HEIGHT, MOST_HEIGHT = 260, 620

@@ -5,9 +5,9 @@ from xml.etree.ElementTree import Element, tostring
 from weber.common.text import counted
 from weber.problem import Problem
 from weber.reports.breakdown import break_down
-from weber.reports.canvas import INK, MARGIN, MUTED, WIDTH, draw, fitted, write
-from weber.reports.lanes import draw_lanes
-from weber.reports.site_map import draw_map
+from weber.reports.picture.canvas import INK, MARGIN, MUTED, WIDTH, draw, fitted, write
+from weber.reports.picture.site_map import draw_map
+from weber.reports.picture.site_rows import draw_lanes
 from weber.reports.wording import verdict
 from weber.result import Result
 
@@ -27,7 +27,7 @@ def to_svg(problem: Problem, result: Result) -> str:
     draw(svg, "rect", width="100%", height="100%", fill="white")
     page = draw(svg, "g", font_family=FONTS, fill=INK)
 
-    lines = verdict(result)
+    lines = verdict(problem, result)
     parts = None if result.placement is None else break_down(problem, result.placement)
     if parts is not None:
         objects, sites = counted(len(parts.sites), "object"), counted(len(parts.occupancy), "site")

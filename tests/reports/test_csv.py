@@ -1,6 +1,8 @@
 import csv
 from io import StringIO
 
+import pytest
+
 from weber.reports import to_csv
 
 
@@ -44,3 +46,24 @@ def test_sensitivity_adds_two_columns(placed):
 
 def test_without_a_placement_there_is_only_the_header(infeasible):
     assert len(rows(to_csv(*infeasible))) == 1
+
+
+def test_freight_opening_costs_and_loads_come_after_the_released_columns(placed, dairy):
+    moves = [{"object": name, "site": None, "extra_cost": None} for name in dairy["objects"]]
+    change = {"job_id": None, "extra_cost": 1, "moved": [{"object": "pack", "from": "=x", "to": 1}]}
+    dairy["resources"][0]["name"] = "=floor"
+    problem, result = placed(dairy, [0, 0, 1], sensitivity=moves, change=change)
+    header, *table = rows(to_csv(problem, result))
+    assert header[4:7] == ["total_cost", "best_other_site", "extra_cost"]
+    columns = dict(zip(header, zip(*table, strict=True), strict=True))
+    numbers = {name: list(map(float, columns[name])) for name in (header[4], *header[7:-1])}
+    assert sum(numbers.pop("total_cost")) == pytest.approx(result.objective)
+    assert numbers == {
+        "site_cost": pytest.approx([1000, 2000, 1500]),
+        "fixed_point_cost": pytest.approx([20 * 111.19508, 0, 5 * 111.19508]),
+        "opening_cost": [200, 200, 263.15],
+        "'=floor_demand": [6, 4, 3],
+        "'=floor_site_load": [10, 10, 3],
+        "'=floor_site_capacity": [10, 10, 12],
+    }
+    assert columns["moved_from"] == ("", "", "'=x")

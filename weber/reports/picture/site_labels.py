@@ -8,8 +8,8 @@ import numpy as np
 from weber.common.arrays import Floats
 from weber.problem import Problem
 from weber.reports.breakdown import Breakdown
-from weber.reports.canvas import INK, MUTED, PANEL, draw, short_name, text_width, write
-from weber.reports.label_space import Box, LabelSpace
+from weber.reports.picture.canvas import INK, MUTED, PANEL, draw, short_name, text_width, write
+from weber.reports.picture.label_space import Box, LabelSpace
 
 MOST_LABELS = 40
 MOST_SITES_LISTING_OBJECTS = 12
