@@ -1,5 +1,8 @@
 """The provably cheapest placement of linked objects on a finite set of sites."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from weber.analysis import Analysis
 from weber.errors import (
     CannotSolve,
@@ -35,3 +38,14 @@ __all__ = [
     "load",
     "solve",
 ]
+
+if TYPE_CHECKING:
+    from weber import changes as changes
+    from weber import reports as reports
+else:
+
+    def __getattr__(name):
+        """`weber.reports` and `weber.changes` are imported on first use."""
+        if name in ("changes", "reports"):
+            return import_module(f"weber.{name}")
+        raise AttributeError(f"module 'weber' has no attribute {name!r}")

@@ -6,7 +6,7 @@ from math import inf
 from typing import Annotated, Any, NotRequired
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, with_config
+from pydantic import BaseModel, with_config
 from typing_extensions import TypedDict
 
 from weber.common.arrays import Floats, ragged_range
@@ -14,9 +14,8 @@ from weber.formats.decoding import as_utf8, parse_json, unpacked
 from weber.formats.faults import invalid, shown
 from weber.formats.ids import IdIndex
 from weber.formats.json.choices import Choices
-from weber.formats.json.columns import Columns, list_of
 from weber.formats.json.fields import Identifier, SiteCount, UpperLimit
-from weber.formats.json.instance import AllowedSites
+from weber.formats.json.instance import BODY_CONFIG, SiteRules
 from weber.formats.json.placement_costs import forbid_other_sites
 from weber.formats.json.validation import in_batches, validated
 from weber.limits import DEFAULT_LIMITS, Limits
@@ -25,10 +24,8 @@ from weber.result import Change, Move, Result
 
 __all__ = ["Changes", "apply_changes", "read_changes", "with_change"]
 
-_CONFIG = ConfigDict(extra="forbid", use_attribute_docstrings=True)
 
-
-@with_config(_CONFIG)
+@with_config(extra="forbid", use_attribute_docstrings=True)
 class CapacityChange(TypedDict):
     """A new capacity for one site."""
 
@@ -44,9 +41,9 @@ class CapacityChange(TypedDict):
 class Changes(BaseModel):
     """Changes to an instance. What is left out stays as it is."""
 
-    model_config = _CONFIG
+    model_config = BODY_CONFIG
 
-    allowed_sites: Annotated[Columns, list_of(AllowedSites)] | None = None
+    allowed_sites: SiteRules | None = None
     """Further restrictions on where objects may stand. They never allow what was forbidden."""
     closed_sites: Annotated[list[Identifier], in_batches()] | None = None
     """Sites at which no object may stand."""

@@ -1,11 +1,13 @@
 """What a solve returns. The docstrings on the fields are also the API's documentation."""
 
-from dataclasses import make_dataclass
-from typing import Annotated, Any, Literal, Self
+from abc import ABCMeta
+from collections.abc import ItemsView, KeysView, Mapping, ValuesView
+from typing import Annotated, Any, Literal, Self, cast
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation, model_validator, with_config
 from typing_extensions import TypedDict
 
+from weber.common import html
 from weber.problem import Id
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -20,13 +22,35 @@ class Answer(BaseModel):
 
 
 class Row(Answer):
-    """Base of the answers that come in lists, of which `pandas.DataFrame` makes a table."""
+    """Base of the answers that come in lists, of which `pandas.DataFrame` makes a table.
 
-    @classmethod
-    def __pydantic_init_subclass__(cls, **options: Any) -> None:
-        # pandas takes the fields of a dataclass for columns, and any other iterable for cells.
-        twin: Any = make_dataclass(cls.__name__, cls.model_fields)
-        type.__setattr__(cls, "__dataclass_fields__", twin.__dataclass_fields__)
+    pandas takes columns only from mappings, so a row can also be read by key. Iterating over it
+    still gives (field, value) pairs, as with any pydantic model.
+    """
+
+    def __getitem__(self, field: str) -> Any:
+        return vars(self)[field]
+
+    def __contains__(self, field: object) -> bool:
+        return field in vars(self)
+
+    def __len__(self) -> int:
+        return len(vars(self))
+
+    def get(self, field: str, default: Any = None) -> Any:
+        return vars(self).get(field, default)
+
+    def keys(self) -> KeysView[str]:
+        return vars(self).keys()
+
+    def values(self) -> ValuesView[Any]:
+        return vars(self).values()
+
+    def items(self) -> ItemsView[str, Any]:
+        return vars(self).items()
+
+
+cast(ABCMeta, Mapping).register(Row)
 
 
 @with_config(use_attribute_docstrings=True)
@@ -188,3 +212,50 @@ class Result(Answer):
         if self.stop_reason == "proved" and self.status not in ("optimal", "infeasible"):
             raise ValueError(f"the status {self.status!r} contradicts {self.stop_reason!r}")
         return self
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        figures = {"objective": self.objective, "lower bound": self.lower_bound, "gap": self.gap}
+        if self.costs is not None:
+            figures |= {f"{part} costs": cost for part, cost in self.costs if cost}
+        if self.fixed_point_cost:
+            figures["placement costs that are freight"] = self.fixed_point_cost
+        if self.change is not None:
+            figures["extra cost"] = self.change.extra_cost
+        reasons = [self.conflict.reason] if self.conflict and self.conflict.reason else []
+        slips = [f"Warning: {each.pointer} {each.message}" for each in self.warnings]
+        resources = [load.resource for load in self.sites[0].loads] if self.sites else []
+        tables = [
+            html.table(list(figures), [figures], lambda row: list(row.values())),
+            html.table(["in conflict"], self.conflict.objects if self.conflict else [], _cell),
+            html.table(["site", "objects", *resources], self.sites or [], _site_cells),
+            html.table(["object", "site"], self.placement or [], _cells),
+            html.table(["moved", "from", "to"], self.change.moved if self.change else [], _cells),
+            html.table(["alternatives"], self.alternatives or [], lambda row: [row.objective]),
+            html.table(["object", "next best site", "extra cost"], self.sensitivity or [], _cells),
+        ]
+        heading = f"{self.stop_reason.replace('_', ' ')}, by {self.method} in {self.seconds:.3g} s"
+        notes = "".join(f"<p>{html.text(note)}</p>" for note in (*reasons, *slips))
+        return f"<p><strong>{self.status}</strong> ({heading})</p>{notes}{''.join(tables)}"
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        """The text that IPython saves beside the HTML, which must not list a million objects."""
+        placement = self.placement or []
+        shown = repr(placement[: html.MOST_ROWS])
+        rest = f" and {len(placement) - html.MOST_ROWS:,} more" * (len(placement) > html.MOST_ROWS)
+        printer.text(f"Result({self.status}, objective={self.objective}, placement={shown}{rest})")
+
+
+def _cell(value: object) -> list[object]:
+    return [value]
+
+
+def _cells(row: Any) -> list[object]:
+    return list(row.values())
+
+
+def _site_cells(use: SiteUse) -> list[object]:
+    def fullness(load: Load) -> object:
+        return load.load if load.capacity is None else f"{load.load:,.12g} of {load.capacity:,.12g}"
+
+    return [use.site, use.objects, *map(fullness, use.loads)]

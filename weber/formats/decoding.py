@@ -5,7 +5,7 @@ import json
 import re
 import zlib
 from io import SEEK_CUR, BytesIO
-from typing import BinaryIO
+from typing import IO, Any
 
 import jiter
 import numpy as np
@@ -24,10 +24,10 @@ CHUNK_BYTES = 2**20
 _SYNTAX_ERROR = re.compile(r"(.*) at line (\d+) column (\d+)", re.DOTALL)
 
 
-def read_bounded(stream: BinaryIO, limits: Limits) -> bytes:
+def read_bounded(stream: IO[Any], limits: Limits) -> bytes:
     """All of a stream, which is abandoned as soon as it passes the limit."""
     content = BytesIO()
-    while chunk := stream.read(CHUNK_BYTES):
+    while chunk := _read_chunk(stream):
         check_bytes(content.tell() + len(chunk), limits)
         content.write(chunk)
     return content.getvalue()
@@ -75,6 +75,16 @@ def parse_json(text: bytes, limits: Limits) -> object:
         )
     except ValueError as error:
         raise unreadable(_explain_syntax(text, str(error))) from None
+
+
+def _read_chunk(stream: IO[Any]) -> bytes:
+    try:
+        chunk: bytes | str = stream.read(CHUNK_BYTES)
+    except UnicodeError as error:
+        cause = shortened(printable(error), 2 * SHOWN_LENGTH)
+        message = f"the file was opened as text, and {cause}; open it with 'rb', or give its path"
+        raise unreadable(message) from None
+    return chunk.encode(errors="surrogatepass") if isinstance(chunk, str) else chunk
 
 
 def _gunzip(data: bytes, limits: Limits) -> bytes:

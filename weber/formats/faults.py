@@ -13,6 +13,10 @@ PointerOf = Callable[[int], str]
 
 SHOWN_LENGTH = 60
 DECIMAL_COMMA_ADVICE = "write numbers with a decimal point and no thousands separator"
+FORMATS_READ = (
+    "The formats that are read are JSON, .npz, .wcsp, .uai, and tables: an .xlsx or .ods "
+    "workbook, or CSV files in a zip or folder"
+)
 
 _GROUPED_NUMBER = re.compile(r"[-+]?[\d.]*\d([,'’\s]\d[\d.]*)+")
 

@@ -1,7 +1,9 @@
 """From the ids that an input uses to positions."""
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+from bisect import bisect
+from collections.abc import Iterable, Iterator, Sequence
+from difflib import get_close_matches
 from functools import cached_property
 from itertools import count, repeat
 from typing import Self
@@ -15,6 +17,8 @@ from weber.problem import Id
 
 UNKNOWN = -1
 COMPARED_LENGTH = 1000
+SPELT_LENGTH = 100  # how much of two ids is compared letter by letter
+NEIGHBOURS = 50  # how many ids on each side, in sorted order, a misspelt one is compared with
 
 
 class IdIndex:
@@ -37,6 +41,12 @@ class IdIndex:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def __contains__(self, label: object) -> bool:
+        return str(label) in self._by_text
+
+    def has_any(self, labels: Iterable[object]) -> bool:
+        return not self._by_text.keys().isdisjoint(map(str, labels))
 
     def positions(self, references: Sequence[Id], pointer_of: PointerOf) -> Ints:
         """Where each of these ids was declared."""
@@ -80,7 +90,22 @@ class IdIndex:
             return f"{message}; did you mean {shown(alike)}? They differ in case, spaces or accents"
         if isinstance(reference, int):
             return f"{message}; refer to it by its id, not by its position"
-        return message
+        nearest = self._nearest(_likeness(reference))
+        return message if nearest is None else f"{message}; did you mean {shown(nearest)}?"
+
+    @cached_property
+    def _sorted_from_each_end(self) -> dict[int, list[str]]:
+        return {step: sorted(name[::step] for name in self._by_likeness) for step in (1, -1)}
+
+    def _nearest(self, misspelt: str) -> Id | None:
+        """There may be millions of ids, but the one that was meant begins or ends like this."""
+        near: dict[str, Id] = {}
+        for step, names in self._sorted_from_each_end.items():
+            at = bisect(names, misspelt[::step])
+            for name in names[max(at - NEIGHBOURS, 0) : at + NEIGHBOURS]:
+                near[name[::step][:SPELT_LENGTH]] = self._by_likeness[name[::step]]
+        closest = get_close_matches(misspelt[:SPELT_LENGTH], near, n=1)
+        return near[closest[0]] if closest else None
 
     def _repeats(self, ids: Sequence[Id], pointer_of: PointerOf, advice: str) -> Iterator[Fault]:
         firsts: dict[str, int] = {}

@@ -1,16 +1,17 @@
 """The one way in: recognises a format from its bytes and hands them to its reader."""
 
 import gc
+import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import IO, Any
 
 from weber.formats.checks import check_totals
 from weber.formats.decoding import as_utf8, parse_json, read_bounded, unpacked
-from weber.formats.faults import expected, invalid, shown, unreadable
+from weber.formats.faults import FORMATS_READ, expected, invalid, shown, unreadable
 from weber.formats.json.reader import read_document
 from weber.formats.npz import ZIP_MAGIC, read_npz
 from weber.formats.uai import UAI_START, read_uai
@@ -18,23 +19,31 @@ from weber.formats.wcsp import WCSP_START, read_wcsp
 from weber.limits import DEFAULT_LIMITS, Limits
 from weber.problem import Problem, read_only
 
-Source = str | PathLike[str] | bytes | BinaryIO | Mapping[str, Any]
+Source = str | PathLike[str] | bytes | IO[bytes] | IO[str] | Mapping[str, Any]
 
 _JSON_START = re.compile(rb"\s*+(\{|\[|//|/\*)")  # a comment gets the JSON parser's message
+_CFN_START = re.compile(
+    rb"""(\s*+#.*+)*+\s*+\{\s*+"?problem\b[^}]{0,500}mustbe"""
+)  # need not be JSON
 _UNSUPPORTED = {
     b"\x93NUMPY": "a single .npy array; save the named arrays together with numpy.savez",
     b"\xfd7zXZ\x00": "xz data; unpack it, or use gzip",
     b"BZh91AY": "bzip2 data; unpack it, or use gzip",
     b"\x28\xb5\x2f\xfd": "Zstandard data; unpack it, or use gzip",
+    b"\xd0\xcf\x11\xe0": "an old .xls file, or a workbook with a password; save it as plain .xlsx",
+    b"PAR1": "a Parquet file; read it into a frame, or save its table as CSV",
+    b"MATLAB ": "a MATLAB .mat file; write the instance with jsonencode",
+    b"\x89HDF": "an HDF5 file; save its arrays with numpy.savez",
 }
 
 
 def load(source: Source, *, limits: Limits = DEFAULT_LIMITS) -> Problem:
     """Read and validate an instance.
 
-    `source` is a path, a binary file, a file's bytes, or the JSON form as a dict, in which
-    matrices may be NumPy arrays. The format (JSON, `.npz`, `.wcsp` or `.uai`, each perhaps
-    gzipped) is recognised from the bytes.
+    `source` is a path, an open file, a file's bytes, JSON text, or the JSON form as a dict, which
+    may hold NumPy arrays, pandas or polars frames and a networkx graph. The format (JSON, tables,
+    `.npz`, `.wcsp` or `.uai`, each perhaps gzipped) is recognised from the bytes. What is legal
+    but probably a slip is listed in the problem's `warnings`.
 
     Raises `InvalidInstance`, whose `errors` name each place and cause; in particular
     `UnreadableInstance` for broken syntax and `InstanceTooLarge` for what is beyond `limits`.
@@ -48,14 +57,16 @@ def load(source: Source, *, limits: Limits = DEFAULT_LIMITS) -> Problem:
     return read_only(problem)
 
 
-def _bytes_of(source: str | PathLike[str] | bytes | BinaryIO, limits: Limits) -> bytes:
+def _bytes_of(source: str | PathLike[str] | bytes | IO[Any], limits: Limits) -> bytes:
     if isinstance(source, bytes | bytearray | memoryview):
         return bytes(source)
+    if isinstance(source, str) and source.lstrip().startswith("{") and not os.path.exists(source):
+        return source.encode(errors="surrogatepass")
     if isinstance(source, str | PathLike):
         with Path(source).open("rb") as file:
             return read_bounded(file, limits)
     if not hasattr(source, "read"):
-        raise invalid("", expected("a path, bytes, a binary file or a dict", source))
+        raise invalid("", expected("a path, bytes, an open file or a dict", source))
     return read_bounded(source, limits)
 
 
@@ -66,6 +77,8 @@ def _read_bytes(data: bytes, limits: Limits) -> Problem:
         if data.startswith(magic):
             raise unreadable(f"the input is {description}")
     text = as_utf8(data)
+    if _CFN_START.match(text):
+        raise invalid("", f"the input is toulbar2's .cfn format; save it as .wcsp. {FORMATS_READ}")
     if _JSON_START.match(text):
         return read_document(parse_json(text, limits), limits)
     if UAI_START.match(text):
@@ -75,8 +88,8 @@ def _read_bytes(data: bytes, limits: Limits) -> Problem:
     if not text.strip():
         raise unreadable("the input is empty")
     raise unreadable(
-        "the input is in no known format: expected a JSON object, .npz, .wcsp or .uai, but it "
-        f"begins {shown(text[:20].decode(errors='ignore'))}"
+        f"the input is in no known format: it begins {shown(text[:20].decode(errors='ignore'))}. "
+        + FORMATS_READ
     )
 
 

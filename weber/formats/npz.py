@@ -33,6 +33,7 @@ Shape = tuple[int, ...]
 
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 ARRAYS = ("placement_costs", "edges", "edge_costs", "distances", "weights")
+COST_ARRAYS = ("placement_costs", "edge_costs", "distances")
 HEADER_BYTES = 4096
 MOST_MEMBERS = 100_000
 
@@ -62,6 +63,12 @@ def _damage_refused() -> Iterator[None]:
 
 def _members(archive: ZipFile) -> dict[str, ZipInfo]:
     members: dict[str, ZipInfo] = {}
+    if {"format.npy", "shape.npy", "data.npy"} <= set(archive.namelist()):
+        raise invalid(
+            "",
+            "the input is a SciPy sparse matrix; save the dense arrays of an instance "
+            f"({', '.join(ARRAYS)}) with numpy.savez",
+        )
     for member in archive.infolist():
         name = member.filename.removesuffix(".npy")
         if name == member.filename:
@@ -84,7 +91,7 @@ def _header(archive: ZipFile, name: str, member: ZipInfo) -> tuple[Shape, int]:
     first_version = npy.read_magic(head) == (1, 0)
     read = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
     shape, _, dtype = read(head)
-    if dtype.kind not in "iuf":
+    if dtype.kind not in ("iufb" if name in COST_ARRAYS else "iuf"):
         found = "pickled objects, which are never loaded" if dtype.hasobject else dtype.name
         raise invalid(f"/{name}", f"expected integers or floats, not {found}")
     if len(shape) > 3 or min(shape, default=0) < 0:
@@ -116,16 +123,17 @@ def _check_shapes(shapes: dict[str, Shape], limits: Limits) -> None:
     for name, (shape, axes) in wanted.items():
         found = shapes.get(name, shape)
         if found != shape and not (found == (0,) and 0 in shape):  # np.array([]) has one axis
-            suspect = _transposed(name, found, objects)
-            cause = f"; {suspect} looks transposed" if suspect else ""
+            cause = _likely_cause(name, found, objects)
             raise invalid(f"/{name}", f"expected the shape {shape} ({axes}), not {found}{cause}")
 
 
-def _transposed(name: str, found: Shape, objects: int) -> str | None:
-    """The array which, transposed, would explain this wrong shape."""
-    if name == "edges":
-        return name if len(found) == 2 and found[0] == 2 else None
-    return "placement_costs" if found[-2:] == (objects, objects) else None
+def _likely_cause(name: str, found: Shape, objects: int) -> str:
+    """The end of the message about an array of the wrong shape."""
+    if name != "edges":
+        return "; placement_costs looks transposed" if found[-2:] == (objects, objects) else ""
+    if found[1:] == (3,):
+        return "; each row is an edge, and a column of weights belongs in the array `weights`"
+    return "; edges looks transposed" if len(found) == 2 and found[0] == 2 else ""
 
 
 def _array(archive: ZipFile, name: str, member: ZipInfo) -> Floats:
@@ -143,7 +151,7 @@ def _problem(arrays: dict[str, Floats]) -> Problem:
     known = (edges >= 0) & (edges < objects) & (edges == np.floor(edges))
     _check_entries("edges", edges, known, f"an object from 0 to {objects - 1}")
     _check_entries("weights", weights, np.isfinite(weights), "a finite number")
-    for name in ("placement_costs", "edge_costs", "distances"):
+    for name in COST_ARRAYS:
         if (costs := arrays.get(name)) is not None:
             _check_entries(name, costs, costs > -inf, "a number, or inf to forbid the choice")
 

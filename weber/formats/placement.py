@@ -13,6 +13,9 @@ from weber.formats.decoding import as_utf8, parse_json, unpacked
 from weber.formats.faults import refuse_any, shown
 from weber.formats.ids import IdIndex
 from weber.formats.json.fields import Identifier
+from weber.formats.json.frames import as_frame, as_numbers
+from weber.formats.json.labels import is_labelled, labelled
+from weber.formats.json.schema import OtherForms, placement_forms
 from weber.formats.json.validation import in_batches, validated
 from weber.limits import DEFAULT_LIMITS, Limits
 from weber.problem import Id, Problem
@@ -30,8 +33,14 @@ class Choice(TypedDict):
 
 
 def _as_list(placement: object) -> object:
-    if isinstance(placement, Mapping):
-        return [{"object": name, "site": site} for name, site in placement.items()]
+    if (frame := as_frame(placement)) is not None:
+        return [
+            {key: row[key] for key in row.keys() & {"object", "site"}} for row in frame.records()
+        ]
+    if is_labelled(by_object := as_numbers(placement)):
+        given = labelled(by_object)
+        pairs = zip(given.labels, given.entries, strict=True)
+        return [{"object": name, "site": site} for name, site in pairs]
     return placement
 
 
@@ -40,8 +49,10 @@ class PlacementBody(BaseModel):
 
     model_config = ConfigDict(use_attribute_docstrings=True)
 
-    placement: Annotated[list[Choice], in_batches(Choice), BeforeValidator(_as_list)]
-    """A site for each object, in any order."""
+    placement: Annotated[
+        list[Choice], in_batches(Choice), BeforeValidator(_as_list), OtherForms(placement_forms)
+    ]
+    """A site for each object, in any order, or a mapping from each object to its site."""
 
 
 def read_placement(data: bytes, *, limits: Limits = DEFAULT_LIMITS) -> list[Assignment]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from weber.common.arrays import Ints
 from weber.errors import Fault, InvalidInstance, UnreadableInstance
 from weber.formats.faults import expected
 
@@ -14,10 +15,11 @@ NumberType = type[np.int64] | type[np.float64]
 
 _NUMBERS = {
     np.int64: (rb"(?:\+?\d++|-\d{1,18})", "a 64-bit integer"),
-    np.float64: (rb"[-+]?(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?", "a number"),
+    np.float64: (rb"(?:[-+]?(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?|-[iI]nf)", "a number"),
 }
 # NumPy takes a lone sign for a number, drops the sign of a huge integer, and stops at a NUL.
 _MISREAD = re.compile(rb"[-+](?![\d.])|-\d{19}|\0")
+_ZERO_DECIMALS = re.compile(rb"(?<=\d)\.0*+(?!\S)")
 
 
 class Tokens:
@@ -31,6 +33,8 @@ class Tokens:
         self._text = text
         self._kind = _NUMBERS[dtype][1]
         self.first_word, body = text.split(maxsplit=1)
+        if dtype is np.int64 and b"." in body:
+            body = _ZERO_DECIMALS.sub(b"", body)
         self.values, self._stray = _leading_numbers(body, dtype)
         self._scalars = self.values.data  # indexing a memoryview is far quicker than an array
         self.position = 0
@@ -62,18 +66,27 @@ class Tokens:
         place = self.position - 1 if position is None else position
         return InvalidInstance([self._at(place, message)])
 
+    def words(self, positions: Ints) -> list[bytes]:
+        """These numbers as they are written."""
+        starts, ends = (bounds[positions + 1].tolist() for bounds in self._word_bounds())
+        return [self._text[start:end] for start, end in zip(starts, ends, strict=True)]
+
     def _syntax_fault(self, message: str, position: int) -> UnreadableInstance:
         if self._stray and position == len(self._scalars):
             message = expected(self._kind, self._stray)
         return UnreadableInstance([self._at(position, message)])
 
     def _at(self, position: int, message: str) -> Fault:
+        _, ends = self._word_bounds()
+        line = self._text.count(b"\n", 0, ends[min(position + 1, len(ends) - 1)]) + 1
+        return Fault("", f"line {line}: {message}")
+
+    def _word_bounds(self) -> tuple[Ints, Ints]:
+        """Where each word of the text starts, and where it has ended."""
         characters = np.frombuffer(self._text, np.uint8)
         blank = (characters == ord(" ")) | ((characters >= ord("\t")) & (characters <= ord("\r")))
-        word_ends = np.flatnonzero(~blank & np.append(blank[1:], True))
-        end = word_ends[min(position + 1, len(word_ends) - 1)]
-        line = self._text.count(b"\n", 0, end) + 1
-        return Fault("", f"line {line}: {message}")
+        changes = np.flatnonzero(np.diff(blank, prepend=True, append=True))
+        return changes[0::2], changes[1::2]
 
 
 def _leading_numbers(body: bytes, dtype: NumberType) -> tuple[NDArray[Any], str | None]:

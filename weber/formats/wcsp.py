@@ -8,17 +8,30 @@ from math import inf, nextafter
 import numpy as np
 
 from weber.common.arrays import Floats, Ints, ragged_range, starts_of
+from weber.errors import Fault, InvalidInstance
+from weber.formats.faults import FORMATS_READ
 from weber.formats.functions import Functions
 from weber.formats.tokens import Tokens
 from weber.limits import Limits
 from weber.problem import Problem
 
-WCSP_START = re.compile(rb"\s*+\S++(\s++[-+]?\d++){3}\s++[-+]?\d")
+WCSP_START = re.compile(rb"\s*+\S++(\s++[-+]?\d++(\.0*+)?){3}\s++[-+]?\d")
 KEYWORD_FUNCTION = -1
+LARGEST_INTEGER = 2**63 - 1
 TABLE_FIELDS = 6  # arity, rows, columns, default cost, tuples, and the first tuple's position
 
 
 def read_wcsp(text: bytes, limits: Limits) -> Problem:
+    """The format has no mark of its own, so a refusal says that this is what was tried."""
+    try:
+        return _read(text, limits)
+    except InvalidInstance as error:
+        tried = "The input was read as .wcsp, as it begins with a word and four integers"
+        faults = (replace(f, message=f"{f.message}. {tried}. {FORMATS_READ}") for f in error.errors)
+        raise type(error)(faults) from None
+
+
+def _read(text: bytes, limits: Limits) -> Problem:
     tokens = Tokens(text, np.int64)
     variables = tokens.integer("the number of variables", least=1)
     tokens.integer("the largest domain size")
@@ -34,7 +47,17 @@ def read_wcsp(text: bytes, limits: Limits) -> Problem:
     # Beyond 2⁵³ a cost just under the bound can round to it, and must still be allowed.
     ceiling = max(float(upper_bound), nextafter(costs.max(where=costs < inf, initial=-inf), inf))
     problem = network.problem(table_of, table_start, costs)
-    return replace(problem, name=tokens.first_word.decode(), ceiling=ceiling)
+    warnings = _clipped_bound(tokens, upper_bound)
+    return replace(problem, name=tokens.first_word.decode(), ceiling=ceiling, warnings=warnings)
+
+
+def _clipped_bound(tokens: Tokens, upper_bound: int) -> tuple[Fault, ...]:
+    """A warning if a cost beyond 64 bits forbids, though it is written otherwise than the bound."""
+    if upper_bound < LARGEST_INTEGER:
+        return ()
+    if len(set(tokens.words(np.flatnonzero(tokens.values == LARGEST_INTEGER)))) == 1:
+        return ()
+    return (Fault("", "the upper bound counts as 2⁶³ − 1, so every cost from there on forbids"),)
 
 
 def _read_functions(tokens: Tokens, network: Functions, count: int) -> tuple[Ints, Ints]:

@@ -15,7 +15,7 @@ from weber.common.arrays import Floats
 from weber.formats.checks import LARGEST_TOTAL
 from weber.formats.faults import expected, shown
 
-_NUMBERS = (Real, Decimal, str, NoneType)
+_NUMBERS = (Real, Decimal, str, NoneType, np.bool_)  # an array of booleans is one of 0 and 1
 _INFINITY_SIGNS = ("∞", "+∞")
 
 

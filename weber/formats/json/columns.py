@@ -1,6 +1,6 @@
 """Lists of records, validated and kept field by field."""
 
-from collections.abc import Iterable
+from collections.abc import Container
 from contextlib import suppress
 from itertools import repeat
 from typing import Annotated, Any, NotRequired, get_args, get_origin, get_type_hints
@@ -15,36 +15,52 @@ from pydantic import (
     WrapValidator,
 )
 
+from weber.formats.json import spellings
+from weber.formats.json.spellings import Respell
 from weber.formats.json.validation import in_batches
 
 Columns = dict[str, list[Any]]
-"""For each field, its value in every record; None where it is absent."""
+"""For each field, its value in every record; None where it is absent or null."""
+
+_DEFAULTS = {"weight": 1.0}  # so that a weight of null, which earns a warning, stands out
 
 
-def list_of(record: Any, min_length: int | None = None) -> GetPydanticSchema:
+def list_of(
+    record: Any, respell: Respell = spellings.records, min_length: int | None = None
+) -> GetPydanticSchema:
     """Takes a list of this TypedDict, as the schema says, and gives its Columns.
 
     Checking a column is several times quicker than building each record anew. Records are only
-    validated one by one to tell what is wrong with them.
+    respelt if they are not valid as they are, and only validated one by one to tell what is wrong.
     """
     validators: dict[str, TypeAdapter[list[Any]]] = {}
     for key, hint in get_type_hints(record, include_extras=True).items():
         field: Any = get_args(hint)[0] if get_origin(hint) is NotRequired else hint
         validators[key] = TypeAdapter(Annotated[list[field], FailFast()])
 
-    def columns(records: list[dict[str, Any]], present: Iterable[str]) -> Columns:
-        found = {key: list(map(dict.get, records, repeat(key))) for key in present}
-        return {
-            key: validator.validate_python(found.get(key) or [None] * len(records))
-            for key, validator in validators.items()
-        }
+    def columns(records: list[dict[str, Any]], present: Container[str]) -> Columns:
+        def column(key: str) -> list[Any]:
+            absent = _DEFAULTS.get(key)
+            if key not in present and key not in record.__required_keys__:
+                return [absent] * len(records)
+            values = map(dict.get, records, repeat(key), repeat(absent))
+            return validators[key].validate_python(list(values))
 
-    def validate(records: Any, one_by_one: ValidatorFunctionWrapHandler) -> Columns:
+        return {key: column(key) for key in validators}
+
+    def columns_if_valid(records: Any) -> Columns | None:
         plain = isinstance(records, list) and set(map(type, records)) <= {dict}
         if plain and records and (present := set().union(*records)) <= validators.keys():
             with suppress(ValidationError):
                 return columns(records, present)
-        return columns(one_by_one(records), validators)
+        return None
+
+    def validate(records: Any, one_by_one: ValidatorFunctionWrapHandler) -> Columns:
+        return (
+            columns_if_valid(records)
+            or columns_if_valid(records := respell(records))
+            or columns(one_by_one(records), validators)
+        )
 
     listed = Annotated[list[record], Field(min_length=min_length)]
     source = Annotated[listed, in_batches(record), WrapValidator(validate)]

@@ -13,6 +13,7 @@ from weber.formats.json.columns import Columns
 from weber.formats.json.instance import Instance, weights_of
 from weber.formats.json.matrices import Layout, read_matrices
 from weber.formats.json.sites import Sites
+from weber.formats.json.spellings import is_blank
 from weber.limits import Limits
 
 
@@ -37,10 +38,12 @@ class Edges:
         self.ends = np.concatenate([_listed_ends(listed, choices.objects), chain_ends])
         self.weights = np.concatenate([weights_of(listed), repeated_weights])
         self._max_distances = np.full(count, inf)
-        self._max_distances[: self._listed_count] = listed["max_distance"]
-        self._max_distances[np.isnan(self._max_distances)] = inf
+        if listed["max_distance"].count(None) < self._listed_count:
+            most = [inf if each is None else each for each in listed["max_distance"]]
+            self._max_distances[: self._listed_count] = most
 
-        own = [edge for edge, costs in enumerate(listed["costs"]) if costs is not None]
+        given = enumerate(listed["costs"])
+        own = [edge for edge, costs in given if costs is not None and not is_blank(costs)]
         self._own = np.array(own, np.int64)
         self._matrices = [listed["costs"][edge] for edge in own]
         self._on_distances = np.ones(count, bool)

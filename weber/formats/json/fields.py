@@ -3,6 +3,7 @@
 Each takes its usual spelling inside pydantic's compiled core, and leaves it only for the rest.
 """
 
+from decimal import Decimal
 from numbers import Real
 from typing import Annotated, Any
 
@@ -19,9 +20,9 @@ _TEXT = core_schema.str_schema(strict=True, min_length=0)  # measuring refuses l
 
 def _whole(value: Any) -> int:
     """3.0, or a NumPy integer, as an int. Beyond 2⁵³ a float no longer says which it was."""
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
         number: Any = value
-        if abs(number) <= 2**53 and number == int(number):
+        if number == number and abs(number) <= 2**53 and number == int(number):
             return int(number)
     raise ValueError
 

@@ -1,5 +1,6 @@
 """The JSON form of an instance. The docstrings here are also the API's documentation."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, NotRequired, get_args
 
 import numpy as np
@@ -31,10 +32,20 @@ from weber.formats.json.fields import (
     SiteCount,
     UpperLimit,
 )
+from weber.formats.json.schema import (
+    OtherForms,
+    edge_forms,
+    point_forms,
+    rule_forms,
+    site_forms,
+    without_null_defaults,
+)
+from weber.formats.json.spellings import edge_records, rule_records, site_records
 from weber.formats.json.validation import FORM, in_batches
 from weber.problem import Criterion
 
 _CONFIG = ConfigDict(extra="forbid", use_attribute_docstrings=True)
+BODY_CONFIG = _CONFIG | ConfigDict(json_schema_extra=without_null_defaults)
 _COUNT, _IDS, _POINTS, _METRIC, _MATRIX = (
     FORM + name for name in ("count", "ids", "points", "metric", "matrix")
 )
@@ -120,16 +131,16 @@ class Resource(TypedDict):
 
 def weights_of(records: Columns) -> Floats:
     """The weights of edges or of fixed points."""
-    return np.array([1.0 if weight is None else weight for weight in records["weight"]])
+    return np.nan_to_num(np.array(records["weight"], np.float64), copy=False, nan=1)
 
 
 def _objects_form(value: object) -> str:
-    return _IDS if isinstance(value, list | tuple | range | np.ndarray) else _COUNT
+    return _IDS if isinstance(value, list | tuple) else _COUNT
 
 
 def _sites_form(value: object) -> str:
-    located = isinstance(value, list | tuple) and value and isinstance(value[0], dict)
-    return _POINTS if located else _objects_form(value)
+    first = value[0] if isinstance(value, list | tuple) and value else value
+    return _POINTS if isinstance(first, Mapping) else _objects_form(value)
 
 
 def _distances_form(value: object) -> str:
@@ -151,7 +162,10 @@ def _one_of(words: Any, noun: str) -> BeforeValidator:
 
 _Count = Annotated[Count, Tag(_COUNT)]
 _Ids = Annotated[list[Identifier], Field(min_length=1), in_batches(), Tag(_IDS)]
-_Points = Annotated[Columns, list_of(Site, min_length=1), Tag(_POINTS)]
+_Points = Annotated[
+    Columns, list_of(Site, site_records, min_length=1), OtherForms(site_forms), Tag(_POINTS)
+]
+SiteRules = Annotated[Columns, list_of(AllowedSites, rule_records), OtherForms(rule_forms)]
 _Distances = Annotated[
     Annotated[Metric, _one_of(Metric, "metric"), Tag(_METRIC)] | Annotated[Matrix, Tag(_MATRIX)],
     Discriminator(_distances_form),
@@ -164,32 +178,35 @@ class Instance(BaseModel):
     An id is a string or an integer, and `7` and `"7"` are one id. Null or `Infinity` in a matrix
     forbids that choice, whatever the weight. A list with an entry for each object or site may
     be a mapping by id instead, and a matrix a mapping of mappings.
+
+    The habits of R and MATLAB are taken too: a single value in a list of one, a list of one
+    without its brackets, and `[]` for an absent field.
     """
 
-    model_config = _CONFIG
+    model_config = BODY_CONFIG
 
     name: Name | None = None
     """A title for the job and its reports."""
     objects: Annotated[_Count | _Ids, Discriminator(_objects_form)]
     """What is to be placed: a count (the ids are then 0 to count − 1) or a list of distinct ids."""
     sites: Annotated[_Count | _Ids | _Points, Discriminator(_sites_form)] | None = None
-    """Where objects can stand: a count, a list of distinct ids, or a list of sites with
-    coordinates. Several objects may share a site. If absent, each object has as many choices as
-    its row of `placement_costs` has numbers, and they are numbered from 0."""
+    """Where objects can stand: a count, a list of distinct ids, or sites with coordinates, also
+    as GeoJSON points. Several objects may share a site. If absent, each object has as many choices
+    as its row of `placement_costs` has numbers, and they are numbered from 0."""
     placement_costs: Matrix | None = None
     """What each object (a row) pays at each site (a column); zero if absent."""
     distances: _Distances | None = None
     """A metric on the sites' coordinates, or a sites × sites matrix whose row is the site of
     `from`; it is never symmetrised. The default is `euclidean` for x and y, and `haversine`, in
     kilometres, for lat and lon."""
-    edges: Annotated[Columns, list_of(Edge)] | None = None
+    edges: Annotated[Columns, list_of(Edge, edge_records), OtherForms(edge_forms)] | None = None
     """Links between objects, forming any graph. Parallel and opposite edges add up."""
     chain_weights: Annotated[list[Number], in_batches()] | None = None
     """The short way to write a chain: each object is joined to the k-th next one by an edge with
     the k-th weight, on the distances. These add to `edges`."""
-    fixed_points: Annotated[Columns, list_of(FixedPoint)] | None = None
+    fixed_points: Annotated[Columns, list_of(FixedPoint), OtherForms(point_forms)] | None = None
     """Suppliers and customers, which pull an object towards them."""
-    allowed_sites: Annotated[Columns, list_of(AllowedSites)] | None = None
+    allowed_sites: SiteRules | None = None
     """Restrictions on where objects may stand, at most one for each object."""
     resources: Annotated[Columns, list_of(Resource)] | None = None
     """Capacities and budgets. `[{"capacities": 1}]` lets each site hold one object."""

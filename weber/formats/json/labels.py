@@ -18,6 +18,7 @@ class Labelled:
 
     labels: Sequence[Any]
     entries: Sequence[Any]
+    is_numbering: bool = False  # the labels are 0, 1, … only because a frame had none
 
 
 class Ordered(list[Any]):
@@ -36,10 +37,14 @@ def labelled(value: Mapping[Any, Any] | Labelled) -> Labelled:
     return value if isinstance(value, Labelled) else Labelled(list(value), list(value.values()))
 
 
-def in_order(given: Labelled, index: IdIndex, pointer: str, zero_at: int | None = None) -> Ordered:
+def in_order(
+    given: Labelled, index: IdIndex, pointer: str, zero_at: int | None = None
+) -> list[Any]:
     """An entry for each id of the index. Only the one at `zero_at` may be left out."""
     if given.labels == index.ids:
         return Ordered(given.entries)
+    if given.is_numbering and len(given.labels) == len(index) and not index.has_any(given.labels):
+        return list(given.entries)
 
     def label_pointer(k: int) -> str:
         return pointer + pointer_to(given.labels[k])

@@ -14,7 +14,8 @@ from weber.errors import MAX_FAULTS, Fault, InvalidInstance
 from weber.formats.faults import expected, invalid, refuse_any
 from weber.formats.ids import IdIndex
 from weber.formats.json.cells import COSTS, Cells
-from weber.formats.json.labels import in_order, is_labelled, is_list, labelled, step_to
+from weber.formats.json.frames import as_numbers, is_nan
+from weber.formats.json.labels import Labelled, in_order, is_labelled, is_list, labelled, step_to
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Layout:
 
 def read_list(value: Any, index: IdIndex, pointer: str, cells: Cells) -> Floats:
     """A number for each id, from a list, from a mapping, or from one number for all."""
+    value = as_numbers(value)
     if not is_list(value) and not is_labelled(value):
         if (number := cells.read([value])) is None:
             raise invalid(pointer, cells.explain(value))
@@ -41,6 +43,7 @@ def read_list(value: Any, index: IdIndex, pointer: str, cells: Cells) -> Floats:
 
 def read_matrix(matrix: Any, widths: Ints, layout: Layout, cells: Cells = COSTS) -> Floats:
     """The rows of a matrix, which have these widths, laid end to end."""
+    matrix = as_numbers(matrix, layout.columns_of(0))
     is_numeric = type(matrix) is np.ndarray and matrix.ndim == 2 and matrix.dtype.kind in "iufb"
     if is_numeric and len(matrix) == len(widths) and (widths == matrix.shape[1]).all():
         numbers: Floats = matrix.astype(np.float64, order="C").ravel()
@@ -83,7 +86,8 @@ def read_matrices(
 
 
 def _are_lists(values: Sequence[Any], lengths: Ints) -> bool:
-    if not (set(map(type, values)) <= {list, tuple} or all(map(is_list, values))):
+    kinds = set(map(type, values))
+    if not (kinds <= {list, tuple} or (np.matrix not in kinds and all(map(is_list, values)))):
         return False
     if len(lengths) and lengths.min() == lengths.max():
         return set(map(len, values)) == {lengths[0]}
@@ -119,6 +123,7 @@ def _ordered_matrix(matrix: Any, layout: Layout) -> list[Any]:
 
 
 def _ordered_rows(matrix: Any, layout: Layout) -> list[Any]:
+    matrix = as_numbers(matrix, layout.columns_of(0))
     if is_labelled(matrix):
         return in_order(labelled(matrix), layout.rows, layout.pointer)
     height, width = len(layout.rows), len(layout.columns_of(0))
@@ -138,8 +143,12 @@ def _ordered_rows(matrix: Any, layout: Layout) -> list[Any]:
 
 
 def _ordered_row(row: Any, index: IdIndex, pointer: str, zero_at: int | None = None) -> Any:
+    row = as_numbers(row)
     if is_labelled(row):
-        return in_order(labelled(row), index, pointer, zero_at)
+        entries = in_order(labelled(row), index, pointer, zero_at)
+        if zero_at is not None and isinstance(row, Labelled) and is_nan(entries[zero_at]):
+            entries[zero_at] = 0  # NaN is how a frame leaves a cell out
+        return entries
     width = len(index)
     if is_list(row) and len(row) == width:
         return row

@@ -1,14 +1,18 @@
 """From a JSON document to a Problem."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 from weber.common.arrays import starts_of
+from weber.errors import MAX_FAULTS, Fault, InvalidInstance
 from weber.formats.checks import check_cost_entries, check_size
 from weber.formats.faults import invalid
 from weber.formats.ids import IdIndex
 from weber.formats.json.choices import Choices
 from weber.formats.json.columns import Columns
+from weber.formats.json.document import RECORD_LISTS, plain_document
 from weber.formats.json.edges import Edges
+from weber.formats.json.frames import is_undirected
 from weber.formats.json.instance import Instance
 from weber.formats.json.placement_costs import fixed_points, placement_costs
 from weber.formats.json.resources import (
@@ -18,13 +22,32 @@ from weber.formats.json.resources import (
     resource_entries,
 )
 from weber.formats.json.sites import Sites
+from weber.formats.json.slips import slips
+from weber.formats.json.spellings import pointer_as_written
 from weber.formats.json.validation import validated
 from weber.limits import Limits
 from weber.problem import Id, Problem
 
 
 def read_document(document: object, limits: Limits) -> Problem:
-    instance = validated(Instance, document)
+    """The problem in a parsed JSON document, or in a dict that may hold frames and graphs."""
+    plain, warnings = plain_document(document)
+    fields = plain if isinstance(plain, dict) else {}
+
+    def as_written(fault: Fault) -> Fault:
+        return replace(fault, pointer=pointer_as_written(fields, fault.pointer, RECORD_LISTS))
+
+    try:
+        instance = validated(Instance, plain)
+        problem, sites = _read_instance(instance, limits)
+    except InvalidInstance as error:
+        raise type(error)(map(as_written, error.errors)) from None
+    undirected = isinstance(document, dict) and is_undirected(document.get("edges"))
+    warnings += map(as_written, slips(instance, problem, sites.matrix, undirected))
+    return replace(problem, warnings=tuple(warnings[:MAX_FAULTS]))
+
+
+def _read_instance(instance: Instance, limits: Limits) -> tuple[Problem, Sites]:
     choices, sites = _read_choices(instance, limits)
     edges = Edges(instance, choices, limits)
     resources = instance.resources or defaultdict(list)
@@ -35,7 +58,7 @@ def read_document(document: object, limits: Limits) -> Problem:
     check_size(measured, limits.cost_entries, "distances (fixed points × sites)", "/fixed_points")
 
     points = fixed_points(instance, choices.objects, sites)
-    return Problem(
+    problem = Problem(
         name=instance.name,
         object_ids=choices.objects.ids,
         site_ids=sites.index.ids,
@@ -55,6 +78,7 @@ def read_document(document: object, limits: Limits) -> Problem:
         geographic=sites.geographic,
         fixed_points=points,
     )
+    return problem, sites
 
 
 def _read_choices(instance: Instance, limits: Limits) -> tuple[Choices, Sites]:

@@ -1,5 +1,6 @@
 """The limits on sites of a JSON instance."""
 
+from dataclasses import replace
 from math import inf
 from typing import Any
 
@@ -10,9 +11,11 @@ from weber.formats.ids import IdIndex
 from weber.formats.json.cells import AMOUNTS, CAPACITIES
 from weber.formats.json.choices import Choices
 from weber.formats.json.columns import Columns
+from weber.formats.json.frames import as_numbers, is_nan
 from weber.formats.json.instance import Instance
-from weber.formats.json.labels import is_labelled, is_list, labelled
+from weber.formats.json.labels import Labelled, is_labelled, is_list, labelled
 from weber.formats.json.matrices import read_list
+from weber.formats.json.spellings import is_blank
 from weber.problem import Resource
 
 MOST_RESOURCES = 1000  # a result has a load for each of them at each site in use
@@ -20,7 +23,7 @@ MOST_RESOURCES = 1000  # a result has a load for each of them at each site in us
 
 def resource_entries(records: Columns, choices: Choices) -> int:
     """How many numbers these resources will hold."""
-    by_choice = sum(map(_is_matrix, records["demands"]))
+    by_choice = sum(_is_matrix(as_numbers(each, choices.sites)) for each in records["demands"])
     by_object = len(records["demands"]) - by_choice
     demands = by_choice * int(choices.sizes.sum()) + by_object * len(choices.objects)
     return demands + len(records["demands"]) * len(choices.sites)
@@ -35,9 +38,7 @@ def read_resources(records: Columns, choices: Choices) -> tuple[Resource, ...]:
         Resource(
             name=name,
             demands=_demands(demands, choices, f"/resources/{k}/demands"),
-            capacities=read_list(
-                capacities, choices.sites, f"/resources/{k}/capacities", CAPACITIES
-            ),
+            capacities=_capacities(capacities, choices.sites, f"/resources/{k}/capacities"),
             total=inf if total is None else total,
         )
         for k, (name, demands, capacities, total) in enumerate(fields)
@@ -56,6 +57,7 @@ def read_opening_costs(instance: Instance, sites: IdIndex) -> Floats | None:
 
 
 def _demands(given: Any, choices: Choices, pointer: str) -> Floats:
+    given = None if is_blank(given) else as_numbers(given, choices.sites)
     if _is_matrix(given):
         demands = choices.read(given, pointer, AMOUNTS)
     else:
@@ -64,9 +66,18 @@ def _demands(given: Any, choices: Choices, pointer: str) -> Floats:
     return demands
 
 
+def _capacities(given: Any, sites: IdIndex, pointer: str) -> Floats:
+    given = None if is_blank(given) else as_numbers(given)
+    if isinstance(given, Labelled):  # pandas turns the None of a site without a limit into NaN
+        given = replace(given, entries=[None if is_nan(each) else each for each in given.entries])
+    return read_list(given, sites, pointer, CAPACITIES)
+
+
 def _is_matrix(demands: Any) -> bool:
     entries = labelled(demands).entries if is_labelled(demands) else demands
-    return is_list(entries) and any(is_list(entry) or is_labelled(entry) for entry in entries)
+    return is_list(entries) and any(
+        is_list(entry) or is_labelled(entry) for entry in map(as_numbers, entries[:1])
+    )
 
 
 def _check_sum(amounts: Floats, pointer: str) -> None:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any, TypeVar
 
-import numpy as np
 from pydantic import (
     BaseModel,
     TypeAdapter,
@@ -17,6 +16,7 @@ from pydantic_core import ErrorDetails
 from weber.errors import MAX_FAULTS, Fault, InvalidInstance
 from weber.formats.faults import expected, pointer_to, refuse_any, shown, suggestion
 from weber.formats.json.fields import EXPECTED
+from weber.formats.json.frames import as_list
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -41,8 +41,7 @@ def in_batches(record: object = None) -> WrapValidator:
     """
 
     def validate(items: Any, handler: ValidatorFunctionWrapHandler) -> Any:
-        if isinstance(items, np.ndarray | range):
-            items = np.asarray(items).tolist()
+        items = as_list(items)
         if not isinstance(items, list | tuple):
             raise ValueError(expected("a list", items))
         valid: list[Any] = []
