@@ -1,6 +1,7 @@
 """What-if: change a problem, and compare its new result with the earlier one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from math import inf
 from typing import Annotated, Any, NotRequired
@@ -10,13 +11,15 @@ from pydantic import BaseModel, with_config
 from typing_extensions import TypedDict
 
 from weber.common.arrays import Floats, ragged_range
+from weber.errors import InvalidInstance
 from weber.formats.decoding import as_utf8, parse_json, unpacked
-from weber.formats.faults import invalid, shown
+from weber.formats.faults import expected, invalid, shown
 from weber.formats.ids import IdIndex
 from weber.formats.json.choices import Choices
 from weber.formats.json.fields import Identifier, SiteCount, UpperLimit
 from weber.formats.json.instance import BODY_CONFIG, SiteRules
 from weber.formats.json.placement_costs import forbid_other_sites
+from weber.formats.json.spellings import as_written
 from weber.formats.json.validation import in_batches, validated
 from weber.limits import DEFAULT_LIMITS, Limits
 from weber.problem import Problem, Resource, read_only, resource_ids
@@ -53,24 +56,23 @@ class Changes(BaseModel):
     """Capacities in place of the instance's own, higher or lower."""
 
 
-def read_changes(data: bytes, *, limits: Limits = DEFAULT_LIMITS) -> Changes:
-    """The changes in a JSON body, decoded as an instance would be."""
-    return validated(Changes, parse_json(as_utf8(unpacked(data, limits)), limits))
+def read_changes(data: bytes, *, limits: Limits = DEFAULT_LIMITS) -> dict[str, Any]:
+    """The changes in a JSON body, decoded as an instance would be, and checked for their form."""
+    document = parse_json(as_utf8(unpacked(data, limits)), limits)
+    if not isinstance(document, dict):
+        raise invalid("", expected("a JSON object", document))
+    with _faults_as_written(document):
+        validated(Changes, document)
+    return document
 
 
-def apply_changes(problem: Problem, changes: Changes | Mapping[str, Any]) -> Problem:
-    """A new problem with these changes. Raises `InvalidInstance`, with pointers into them."""
-    if not isinstance(changes, Changes):
-        changes = validated(Changes, changes)
-    objects, sites = IdIndex(problem.object_ids, "object"), IdIndex(problem.site_ids, "site")
-    choices = Choices(objects, sites, np.diff(problem.domain_start))
-    changed = replace(
-        problem,
-        placement_costs=_restricted(problem.placement_costs, changes, choices),
-        resources=_resized(problem, changes.capacities or [], sites),
-        max_open_sites=changes.max_open_sites or problem.max_open_sites,
-    )
-    return read_only(changed)
+def apply_changes(problem: Problem, changes: Mapping[str, Any]) -> Problem:
+    """A new problem with these changes, which have the fields of `Changes`.
+
+    Raises `InvalidInstance`, with pointers into the changes.
+    """
+    with _faults_as_written(changes):
+        return _changed(problem, validated(Changes, dict(changes)))
 
 
 def with_change(result: Result, earlier: Result, job_id: str | None = None) -> Result:
@@ -86,6 +88,26 @@ def with_change(result: Result, earlier: Result, job_id: str | None = None) -> R
         ]
     change = Change(job_id=job_id, extra_cost=extra_cost, moved=moved)
     return result.model_copy(update={"change": change})
+
+
+@contextmanager
+def _faults_as_written(changes: Mapping[str, Any]) -> Iterator[None]:
+    try:
+        yield
+    except InvalidInstance as error:
+        raise type(error)(as_written(fault, changes) for fault in error.errors) from None
+
+
+def _changed(problem: Problem, changes: Changes) -> Problem:
+    objects, sites = IdIndex(problem.object_ids, "object"), IdIndex(problem.site_ids, "site")
+    choices = Choices(objects, sites, np.diff(problem.domain_start))
+    changed = replace(
+        problem,
+        placement_costs=_restricted(problem.placement_costs, changes, choices),
+        resources=_resized(problem, changes.capacities or [], sites),
+        max_open_sites=changes.max_open_sites or problem.max_open_sites,
+    )
+    return read_only(changed)
 
 
 def _restricted(costs: Floats, changes: Changes, choices: Choices) -> Floats:

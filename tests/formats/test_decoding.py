@@ -1,6 +1,7 @@
 import codecs
 import gzip
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -47,9 +48,10 @@ def test_null_stands_for_any_optional_field(same_problem):
     nulls = dict.fromkeys(
         ["name", "placement_costs", "distances", "chain_weights", "fixed_points", "allowed_sites"]
     )
+    nulls |= dict.fromkeys(["resources", "opening_costs", "max_open_sites", "criterion"])
     nulls |= {"sites": [site | {"lat": None}], "edges": [edge | {"weight": None, "costs": None}]}
     clean = {"objects": 2, "sites": [site], "edges": [edge]}
-    assert same_problem(weber.load(clean | nulls), weber.load(clean))
+    assert same_problem(replace(weber.load(clean | nulls), warnings=()), weber.load(clean))
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 import json
-from itertools import product
+from io import BytesIO, TextIOWrapper
+from itertools import pairwise, product
 from math import inf, pi
 from pathlib import Path
 
@@ -23,6 +24,15 @@ def test_a_path_a_file_bytes_and_a_dict_give_one_problem(path, same_problem):
     with path.open("rb") as file:
         for source in (str(path), file, path.read_bytes(), json.loads(path.read_bytes())):
             assert same_problem(weber.load(source), problem)
+    with path.open(encoding="utf-8") as file:
+        for source in (file, path.read_text(encoding="utf-8")):
+            assert same_problem(weber.load(source), problem)
+    assert problem.warnings == ()
+
+
+def test_a_text_file_in_the_wrong_encoding_is_unreadable(refusal):
+    file = TextIOWrapper(BytesIO('{"name": "é"}'.encode("cp1252")), "utf-8")
+    assert "opened as text" in str(refusal(file, weber.UnreadableInstance))
 
 
 def test_every_placement_costs_what_the_definition_says():
@@ -86,6 +96,38 @@ def test_allowed_sites_forbid_the_others_and_may_forbid_all():
     assert problem.placement_costs.tolist() == [inf, inf, inf, 1, inf, 3, 1, 2, 3]
 
 
+def test_max_distance_forbids_only_for_its_own_edge():
+    distances = [[0, 1, 4], [2, 0, 3], [9, 3, 0]]
+    own = [[5, 6, 7]] * 3
+    reaches = [3, None, 1, 3]
+    edges = [{"from": k, "to": k + 1, "max_distance": reach} for k, reach in enumerate(reaches)]
+    edges[3]["costs"] = own
+    problem = weber.load({"objects": 5, "sites": 3, "distances": distances, "edges": edges})
+    for sites in product(range(3), repeat=5):
+        lengths = [distances[a][b] for a, b in pairwise(sites)]
+        fits = all(r is None or length <= r for r, length in zip(reaches, lengths, strict=True))
+        total = sum(lengths[:3]) + own[sites[3]][sites[4]]
+        assert weber.evaluate(problem, dict(enumerate(sites))).objective == (
+            total if fits else None
+        )
+
+
+def test_a_computed_distance_that_equals_max_distance_is_allowed():
+    sites = [{"id": 0, "x": 0.1, "y": 0}, {"id": 1, "x": 0.4, "y": 0}]
+    edges = [{"from": 0, "to": 1, "max_distance": 0.3}]
+    assert cost({"objects": 2, "sites": sites, "edges": edges}, 0, 1) == pytest.approx(0.3)
+
+
+def test_without_sites_each_object_has_its_own_choices():
+    own, table = [[1, 2, 3], [10], [100, 200]], [[5, 6, 7], [8, None, 9]]
+    edges = [{"from": 2, "to": 0, "costs": table}, {"from": 1, "to": 2, "costs": [[20, 30]]}]
+    instance = {"objects": 3, "placement_costs": own, "edges": edges}
+    for a, c in product(range(3), range(2)):
+        total = table[c][a] and own[0][a] + 10 + own[2][c] + table[c][a] + (20, 30)[c]
+        assert cost(instance, a, 0, c) == total
+    assert cost(instance, 0, 1, 0) is None
+
+
 def test_references_are_ids_and_not_positions():
     edges = [{"from": "7", "to": 0}, {"from": 1.0, "to": 7}]
     problem = weber.load({"objects": [7, "1", 0.0], "sites": 1, "distances": [[0]], "edges": edges})
@@ -112,4 +154,5 @@ def test_the_schema_describes_every_field():
     assert schema["$defs"]["Edge"]["required"] == ["from", "to"]
     for model in (schema, *schema["$defs"].values()):
         assert model["additionalProperties"] is False
+        assert all("default" not in field for field in model["properties"].values())
         assert all(field["description"] for field in model["properties"].values())

@@ -25,6 +25,15 @@ def allowed(*lists):
     return {"allowed_sites": [{"object": name, "sites": sites} for name, sites in lists]}
 
 
+def resource(**fields):
+    return {"resources": [fields]}
+
+
+RAGGED = {"sites": None, "placement_costs": [[1], [1, 2], [1, 2, 3]]}
+LINE = {
+    "type": "FeatureCollection",
+    "features": [{"type": "Feature", "id": 1, "geometry": {"type": "LineString"}}],
+}
 CASES = [
     ({"objects": 0}, "/objects", "at least 1"),
     ({"objects": 2.5}, "/objects", "not 2.5"),
@@ -80,6 +89,44 @@ CASES = [
     (fixed(x=1e200, y=0, weight=1e200) | {"sites": [ORIGIN]}, "/fixed_points", "overflow"),
     (allowed(("fill", ["Lyon"]), ("pack", ["zurich"])), "/allowed_sites/1/sites/0", "'Zürich'"),
     (allowed(("fill", []), ("fill", [])), "/allowed_sites/1/object", "in one entry"),
+    (edge(to="pakc"), "/edges/0/to", "did you mean 'pack'"),
+    (edge(max_distance=1), "/edges/0/max_distance", "no distances"),
+    (edge(max_distance=-1), "/edges/0/max_distance", "at least 0"),
+    (edge(max_distance=nan), "/edges/0/max_distance", "not NaN"),
+    (resource(demands=-1), "/resources/0/demands", "at least 0"),
+    (resource(demands=[1, None, 1]), "/resources/0/demands/1", "not null"),
+    (resource(demands=[1, 1]), "/resources/0/demands", "one for each object"),
+    (resource(demands=[[1, 1], [1, inf], [1, 1]]), "/resources/0/demands/1/1", "finite"),
+    (resource(demands=9e304), "/resources/0/demands", "overflow"),
+    (resource(capacities=[5]), "/resources/0/capacities", "one for each site"),
+    (resource(capacities=[5, nan]), "/resources/0/capacities/1", "not NaN"),
+    (resource(capacities=True), "/resources/0/capacities", "not true"),
+    (resource(capacities={"Lyon": 1}), "/resources/0/capacities", "site 'Zürich'"),
+    (resource(capacities={"Lyon": -1, "Zürich": 1}), "/resources/0/capacities/Lyon", "not -1"),
+    (resource(capacity=1), "/resources/0/capacity", "did you mean 'capacities'"),
+    (resource(total=-1), "/resources/0/total", "at least 0"),
+    ({"resources": [{"name": "m"}, {"name": "m"}]}, "/resources/1/name", "repeated"),
+    ({"opening_costs": [1, -1]}, "/opening_costs/1", "at least 0"),
+    ({"opening_costs": 1, "criterion": "max"}, "/criterion", "opening_costs"),
+    ({"criterion": "maxx"}, "/criterion", "did you mean 'max'"),
+    ({"max_open_sites": 0}, "/max_open_sites", "at least 1"),
+    ({"max_open_sites": 1.5}, "/max_open_sites", "whole"),
+    ({"sites": None}, "/sites", "required"),
+    (RAGGED | {"distances": COSTS}, "/sites", "`distances`"),
+    (RAGGED | fixed(site=0), "/sites", "`fixed_points`"),
+    (RAGGED | {"placement_costs": [[1], [], [1]]}, "/placement_costs/1", "at least one choice"),
+    (RAGGED | {"placement_costs": [[1], [1]]}, "/placement_costs", "3 objects"),
+    (RAGGED | edge(), "/edges/0/costs", "1 row (one for each choice) of 2 numbers"),
+    (RAGGED | allowed(("fill", [1])), "/allowed_sites/0/sites/0", "choices are 0 to 0"),
+    ({"distances": {"Lyon": {"Zürich": 1}, "Zürich": {}}}, "/distances/Zürich", "site 'Lyon'"),
+    ({"distances": {"Lyon": {"Zürich": "x"}, "Zürich": [1, 0]}}, "/distances/Lyon/Zürich", "'x'"),
+    ({"distances": {"Lyom": [0, 1], "Zürich": [1, 0]}}, "/distances/Lyom", "mean 'Lyon'"),
+    ({"edges": [{"source": "fill", "target": "x"}]}, "/edges/0/target", "unknown object"),
+    ({"edges": {"from": "fill", "to": "x"}}, "/edges/to", "unknown object"),
+    ({"edges": [["fill", "x", 2]]}, "/edges/0/1", "unknown object"),
+    ({"allowed_sites": {"pack": ["Lyon", "x"]}}, "/allowed_sites/pack/1", "unknown site"),
+    ({"sites": {"Lyon": {"latitude": 99, "lon": 99}}}, "/sites/Lyon/latitude", "outside"),
+    ({"sites": LINE}, "/sites/features/0", "not 'LineString'"),
 ]
 
 

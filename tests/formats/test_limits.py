@@ -30,7 +30,7 @@ HUGE = {
     "objects by sites": body(objects=2_000_000, sites=101),
     "result": body(objects=2_000_000, sites=["x" * 1000]),
     "chain": body(objects=2_000_000, sites=1, distances=[[0]], chain_weights=[1] * 6),
-    "tables": body(objects=1, sites=10_000, edges=[{"from": 0, "to": 0, "costs": []}] * 2),
+    "tables": body(objects=1, sites=10_000, edges=[{"from": 0, "to": 0, "costs": [0]}] * 2),
     "fixed points": body(objects=1, sites=10_000, fixed_points=[{"object": 0}] * 20_001),
     "npz costs": npz_declaring(placement_costs=(2_000_000, 101)),
     "npz bytes": npz_declaring(placement_costs=(1, 1), weights=(10**12,)),

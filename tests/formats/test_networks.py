@@ -49,8 +49,49 @@ def test_uai_entries_are_weights_whose_last_variable_changes_fastest():
 
 
 @pytest.mark.parametrize(
+    ("entry", "power"),
+    [
+        ("1e-400", -400),
+        ("1E-323", -323),  # a float, but with a single digit of precision
+        ("0.001e-99999", -100_002),
+        ("0." + "0" * 349 + "1", -350),
+        ("10e+400", 401),
+        ("1" + "0" * 400, 400),
+    ],
+    ids=lambda value: str(value)[:12],
+)
+def test_uai_entries_beyond_the_range_of_floats_keep_their_value(entry, power):
+    found = costs(f"MARKOV 1 4 1 1 0 4 0.0 {entry} 0e-999 1", 4)
+    assert found == [None, pytest.approx(-power * log(10), rel=1e-14), None, 0]
+
+
+def test_wcsp_integers_may_have_zero_decimals():
+    assert costs("x 1 2 1 99.0 2  1 0 10.000000 1  1 20.", 2) == [10, 20]
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("BAYES 2 2 2 2 1 0 2 0 1  2 .5 .5  4 .1 .8 .9 .2", "function 2"),
+        ("BAYES 2 2 3 2 1 0 2 0 1  2 .5 .5  6 .33 .33 .33 0 0 0", None),
+        ("MARKOV 1 2 1 1 0  2 3 4", None),
+        (f"x 1 1 1 {10**30} 1  1 0 {10**20} 0", "upper bound counts as"),
+        (f"x 1 1 1 {10**30} 1  1 0 {10**30} 0", None),
+    ],
+)
+def test_a_likely_slip_earns_a_warning(text, warning):
+    found = [warning in each.message for each in weber.load(text.encode()).warnings]
+    assert found == ([True] if warning else [])
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("MARKOV 1 2 1 1 0 2 1 -1e-400", "is negative"),
+        ("MARKOV 1 2 1 1 0 2 -inf 0", ".LG file"),
+        ("MARKOV 1 2 1 1 0 2 1 1e-99999999999999999", "exponent"),
+        ("2 3\n1 1 -5\n", "was read as .wcsp"),
+        ("{problem: {name: p, mustbe: <9}}", ".cfn"),
         ("x 3 2 1 9\n2 2 2\n3 0 1 2 0 0", "line 3: function 1 has 3 variables"),
         ("x 2 2 1 9\n2 2\n2 0 1 -1 >= 0 0", "line 3: keyword functions"),
         ("x 1 2 0 9\n-5", "line 2: variable 0 is an interval variable"),

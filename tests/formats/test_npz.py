@@ -27,6 +27,15 @@ def test_edge_costs_equal_the_json_form(npz, same_problem):
     assert same_problem(weber.load(data), weber.load(document))
 
 
+def test_costs_may_be_booleans(npz):
+    problem = weber.load(npz(**GOOD | {"distances": ~np.eye(2, dtype=bool)}))
+    assert problem.table_costs.tolist() == [0, 1, 1, 0]
+
+
+def test_a_sparse_matrix_is_named(npz, refusal):
+    assert "SciPy sparse" in str(refusal(npz(format=b"coo", shape=[1, 1], data=[], row=[], col=[])))
+
+
 @pytest.mark.parametrize("rest", [{}, {"edges": [], "edge_costs": []}])
 def test_there_need_be_no_edges(npz, rest):
     assert weber.load(npz(placement_costs=COSTS, **rest)).edges.shape == (0, 2)
@@ -62,7 +71,6 @@ def test_other_and_damaged_archives_are_unreadable(npz, refusal):
         return file.getvalue()
 
     for data, message in [
-        (archive("xl/workbook.xml"), "not an .npz file"),
         (archive("edges.npy", compression=ZIP_BZIP2), "deflate"),
         (archive("edges.npy"), "damaged"),
         (npz(**GOOD)[:-30], "damaged"),

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -22,6 +23,29 @@ VERSION_1 = bytes.fromhex(
     "00000000000000000000000000000000010000000000000001000000000000000000000000001040"
     "0000000000000040000000000000f03f5b22cea9222c322c5b2261225d2c747275655d"
 )
+WITH_LIMITS = {
+    "objects": ["a", 7],
+    "sites": [{"id": "N", "x": 0, "y": 1}, {"id": "S", "x": 2, "y": 3}],
+    "distances": [[0, 1], [2, 0]],
+    "edges": [{"from": "a", "to": 7, "max_distance": 1}],
+    "fixed_points": [{"object": 7, "site": "S", "name": "port", "weight": 3}],
+    "resources": [{"name": "m", "demands": [1, 2], "capacities": [3, None], "total": 9}],
+    "opening_costs": 4,
+    "max_open_sites": 1,
+}
+VERSION_2 = (Path(__file__).parent / "problem_version_2.bin").read_bytes()
+
+
+def test_version_2_is_pinned(same_problem):
+    problem = replace(weber.load(WITH_LIMITS), warnings=(weber.Fault("/a", "b"),))
+    assert same_problem(restore_problem(VERSION_2), problem)
+    assert dump_problem(problem) == VERSION_2
+
+
+def test_freight_is_unknown_for_version_1_and_not_zero():
+    problem = replace(restore_problem(VERSION_1), placement_costs=np.zeros(2))
+    evaluation = weber.evaluate(problem, {0: "a", 1: "a"})
+    assert (evaluation.objective, evaluation.fixed_point_cost) == (2, None)
 
 
 def test_version_1_is_pinned(same_problem):
@@ -33,6 +57,8 @@ def test_version_1_is_pinned(same_problem):
     "source",
     [
         {"objects": 1, "sites": 1},
+        {"objects": 2, "placement_costs": [[1], [2, 3]], "criterion": "max"},
+        Path(__file__).parents[2] / "examples/plants.json",
         {"objects": ["7", 8, "東京\0"], "sites": [{"id": -1, "x": 1, "y": 2}]},
         b"x 2 3 2 10 2 3  0 10 0  2 1 0 1 1 2 0 5",
     ],
@@ -42,10 +68,11 @@ def test_a_problem_comes_back_as_it_was(source, same_problem):
     assert same_problem(restore_problem(dump_problem(problem)), problem)
 
 
-def test_arrays_are_aligned_views_of_the_bytes():
-    costs = restore_problem(VERSION_1).table_costs
+@pytest.mark.parametrize("data", [VERSION_1, VERSION_2], ids=["1", "2"])
+def test_arrays_are_aligned_views_of_the_bytes(data):
+    costs = restore_problem(data).table_costs
     assert costs.flags.aligned
-    assert np.shares_memory(costs, np.frombuffer(VERSION_1, np.uint8))
+    assert np.shares_memory(costs, np.frombuffer(data, np.uint8))
 
 
 @pytest.mark.parametrize(
@@ -55,8 +82,10 @@ def test_arrays_are_aligned_views_of_the_bytes():
         (VERSION_1[:4] + b"\3" + VERSION_1[5:], "version 3"),
         (VERSION_1[:50], "damaged"),
         (VERSION_1[:-3], "damaged"),
+        (VERSION_2[:50], "damaged"),
+        (VERSION_2[:-3], "damaged"),
     ],
-    ids=["foreign", "newer", "cut in the header", "cut in the ids"],
+    ids=["foreign", "newer", "cut in the header", "cut in the ids", "cut early", "cut late"],
 )
 def test_other_bytes_get_a_clear_error(data, message):
     with pytest.raises(UnreadableStoredProblem, match=message):

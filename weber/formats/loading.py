@@ -1,7 +1,6 @@
 """The one way in: recognises a format from its bytes and hands them to its reader."""
 
 import gc
-import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -22,6 +21,7 @@ from weber.problem import Problem, read_only
 Source = str | PathLike[str] | bytes | IO[bytes] | IO[str] | Mapping[str, Any]
 
 _JSON_START = re.compile(rb"\s*+(\{|\[|//|/\*)")  # a comment gets the JSON parser's message
+_JSON_TEXT = re.compile(r'\ufeff?\s*+\{\s*+["}]')  # as no file's name begins
 _CFN_START = re.compile(
     rb"""(\s*+#.*+)*+\s*+\{\s*+"?problem\b[^}]{0,500}mustbe"""
 )  # need not be JSON
@@ -51,16 +51,25 @@ def load(source: Source, *, limits: Limits = DEFAULT_LIMITS) -> Problem:
     with _collector_paused():
         if isinstance(source, Mapping):
             problem = read_document(dict(source), limits)
+        elif isinstance(source, str | PathLike) and _is_folder(source):
+            from weber.formats.tables import read_tables
+
+            problem = read_tables(Path(source), limits)
         else:
             problem = _read_bytes(unpacked(_bytes_of(source, limits), limits), limits)
     check_totals(problem)
     return read_only(problem)
 
 
+def _is_folder(source: str | PathLike[str]) -> bool:
+    is_text = isinstance(source, str) and (not source or _JSON_TEXT.match(source))
+    return not is_text and Path(source).is_dir()
+
+
 def _bytes_of(source: str | PathLike[str] | bytes | IO[Any], limits: Limits) -> bytes:
     if isinstance(source, bytes | bytearray | memoryview):
         return bytes(source)
-    if isinstance(source, str) and source.lstrip().startswith("{") and not os.path.exists(source):
+    if isinstance(source, str) and _JSON_TEXT.match(source):
         return source.encode(errors="surrogatepass")
     if isinstance(source, str | PathLike):
         with Path(source).open("rb") as file:
@@ -72,7 +81,9 @@ def _bytes_of(source: str | PathLike[str] | bytes | IO[Any], limits: Limits) -> 
 
 def _read_bytes(data: bytes, limits: Limits) -> Problem:
     if data.startswith(ZIP_MAGIC):
-        return read_npz(data, limits)
+        from weber.formats.tables import holds_tables, read_tables  # only tables need its libraries
+
+        return read_tables(data, limits) if holds_tables(data, limits) else read_npz(data, limits)
     for magic, description in _UNSUPPORTED.items():
         if data.startswith(magic):
             raise unreadable(f"the input is {description}")

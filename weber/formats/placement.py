@@ -33,7 +33,7 @@ class Choice(TypedDict):
 
 
 def _as_list(placement: object) -> object:
-    if (frame := as_frame(placement)) is not None:
+    if (frame := as_frame(placement)) is not None and "object" in frame.headers:
         return [
             {key: row[key] for key in row.keys() & {"object", "site"}} for row in frame.records()
         ]

@@ -11,7 +11,7 @@ from weber.formats.json.instance import AllowedSites, Edge, FixedPoint, Resource
 from weber.formats.json.labels import Labelled
 from weber.formats.json.spellings import SYNONYMS, is_blank, is_boxed
 
-RECORD_LISTS: dict[str, Any] = {
+_RECORDS: dict[str, Any] = {
     "sites": Site,
     "edges": Edge,
     "fixed_points": FixedPoint,
@@ -42,7 +42,7 @@ def plain_document(document: object) -> tuple[object, list[Fault]]:
         plain[field] = getattr(plain[field], "__geo_interface__", None) or as_list(plain[field])
     if isinstance(plain.get("chain_weights"), int | float):
         plain["chain_weights"] = [plain["chain_weights"]]
-    for field in RECORD_LISTS:
+    for field in _RECORDS:
         if field in plain:
             plain[field] = _records(field, plain[field], warnings)
     if _boxes_every_value(plain):
@@ -69,7 +69,7 @@ def _records(field: str, given: Any, warnings: list[Fault]) -> Any:
         return given
 
     # Frames and graphs carry data of their own, which is no mistake.
-    known = RECORD_LISTS[field].__annotations__
+    known = _RECORDS[field].__annotations__
     others = [key for key in _keys(rows) if SYNONYMS.get(key, key) not in known]
     if not others:
         return rows
@@ -108,7 +108,7 @@ def _keys(rows: list[dict[Any, Any]]) -> Collection[Any]:
 def _boxes_every_value(document: dict[str, Any]) -> bool:
     """Whether R wrote this. Only then is `[5]` one number for all, and not a list too short."""
     values = [document.get(field) for field in _SINGLE_VALUES]
-    for field in RECORD_LISTS:
+    for field in _RECORDS:
         match document.get(field):
             case [dict() as first, *_]:
                 values += map(first.get, ("id", "from", "source", "object", "name", "total"))

@@ -59,13 +59,6 @@ class Edges:
         self.table_start = starts_of(self._heights * widths)
 
     def read_tables(self, sites: Sites) -> Floats:
-        own = len(self._own)
-        costs = np.empty(self.table_start[-1])
-        heights = self._heights[:own]
-        widths = np.repeat(self.table_columns[:own], heights)
-        own_costs = costs[: self.table_start[own]]
-        read_matrices(self._matrices, heights, widths, self._layout, own_costs)
-
         bounded = np.flatnonzero(self._max_distances < inf)
         if len(bounded):
             sites.check_measurable(f"/edges/{bounded[0]}/max_distance")
@@ -73,7 +66,14 @@ class Edges:
             if (first := self._on_distances.argmax()) < self._listed_count:
                 sites.check_measurable(f"/edges/{first}", "the edge its own `costs`, ")
             sites.check_measurable("/chain_weights")
-        elif not len(bounded):
+
+        own = len(self._own)
+        costs = np.empty(self.table_start[-1])
+        heights = self._heights[:own]
+        widths = np.repeat(self.table_columns[:own], heights)
+        own_costs = costs[: self.table_start[own]]
+        read_matrices(self._matrices, heights, widths, self._layout, own_costs)
+        if not (len(bounded) or self._on_distances.any()):
             return costs
 
         tables = costs.reshape(-1, len(sites), len(sites))

@@ -27,6 +27,8 @@ class Frame:
 
 def as_frame(value: Any) -> Frame | None:
     if _is_a(value, "pandas", "DataFrame"):
+        if value.index.nlevels > 1 and None not in value.index.names:
+            value = value.reset_index(allow_duplicates=True)
         columns = [_values(column) for _, column in value.items()]
         index = None if _is_numbering(value.index) else value.index.tolist()
         return Frame(value.columns.tolist(), columns, index, not _is_numbering(value.columns))

@@ -4,13 +4,13 @@ from collections import defaultdict
 from dataclasses import replace
 
 from weber.common.arrays import starts_of
-from weber.errors import MAX_FAULTS, Fault, InvalidInstance
+from weber.errors import MAX_FAULTS, InvalidInstance
 from weber.formats.checks import check_cost_entries, check_size
 from weber.formats.faults import invalid
 from weber.formats.ids import IdIndex
 from weber.formats.json.choices import Choices
 from weber.formats.json.columns import Columns
-from weber.formats.json.document import RECORD_LISTS, plain_document
+from weber.formats.json.document import plain_document
 from weber.formats.json.edges import Edges
 from weber.formats.json.frames import is_undirected
 from weber.formats.json.instance import Instance
@@ -23,7 +23,7 @@ from weber.formats.json.resources import (
 )
 from weber.formats.json.sites import Sites
 from weber.formats.json.slips import slips
-from weber.formats.json.spellings import pointer_as_written
+from weber.formats.json.spellings import as_written
 from weber.formats.json.validation import validated
 from weber.limits import Limits
 from weber.problem import Id, Problem
@@ -33,17 +33,15 @@ def read_document(document: object, limits: Limits) -> Problem:
     """The problem in a parsed JSON document, or in a dict that may hold frames and graphs."""
     plain, warnings = plain_document(document)
     fields = plain if isinstance(plain, dict) else {}
-
-    def as_written(fault: Fault) -> Fault:
-        return replace(fault, pointer=pointer_as_written(fields, fault.pointer, RECORD_LISTS))
-
     try:
         instance = validated(Instance, plain)
         problem, sites = _read_instance(instance, limits)
     except InvalidInstance as error:
-        raise type(error)(map(as_written, error.errors)) from None
+        raise type(error)(as_written(fault, fields) for fault in error.errors) from None
     undirected = isinstance(document, dict) and is_undirected(document.get("edges"))
-    warnings += map(as_written, slips(instance, problem, sites.matrix, undirected))
+    warnings += (
+        as_written(slip, fields) for slip in slips(instance, problem, sites.matrix, undirected)
+    )
     return replace(problem, warnings=tuple(warnings[:MAX_FAULTS]))
 
 

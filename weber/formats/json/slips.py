@@ -44,7 +44,7 @@ def _id_slips(field: str, ids: Sequence[Id]) -> Iterator[Fault]:
     if len(ids) == 1 and isinstance(ids[0], int) and ids[0] > 1:
         yield Fault(
             f"/{field}",
-            f"this is a list of one id, {ids[0]}; for a count of {ids[0]}, write it without brackets",
+            f"this is a list of one id; for a count of {ids[0]}, write it without brackets",
         )
     firsts: dict[str, Id] = {}
     for position, name in enumerate(ids):

@@ -1,8 +1,10 @@
 """Lists of records as other tools write them: R, MATLAB, networkx and GeoJSON."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
+from weber.errors import Fault
 from weber.formats.faults import expected, invalid, pointer_to
 from weber.formats.json.frames import as_list
 
@@ -18,6 +20,7 @@ SYNONYMS = {
     "lng": "lon",
     "long": "lon",
 }
+_RECORD_LISTS = ("sites", "edges", "fixed_points", "allowed_sites", "resources")
 _ARRAY_FIELDS = ("costs", "demands", "capacities", "sites")
 
 
@@ -64,11 +67,15 @@ def is_blank(value: object) -> bool:
     return isinstance(value, list | dict) and not value
 
 
-def pointer_as_written(document: Mapping[str, Any], pointer: str, fields: Collection[str]) -> str:
-    """A pointer into the plain form of one of these fields, led to the same place as written."""
+def as_written(fault: Fault, document: Mapping[str, Any]) -> Fault:
+    """A fault in the plain form of a list of records, led to the same place in the document."""
+    return replace(fault, pointer=_pointer_as_written(document, fault.pointer))
+
+
+def _pointer_as_written(document: Mapping[str, Any], pointer: str) -> str:
     _, field, position, *steps = (*pointer.split("/"), "", "")
     steps = [step for step in steps if step]
-    if field not in fields or not position.isdigit():
+    if field not in _RECORD_LISTS or not position.isdigit():
         return pointer
     given, k = document.get(field), int(position)
     if _is_geojson(given, "FeatureCollection"):
