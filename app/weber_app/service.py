@@ -4,70 +4,154 @@ import asyncio
 import hashlib
 import logging
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
 from uuid import uuid4
 
-from weber_app.parsing.messages import Admission
+import weber
+from weber_app.parsing.messages import LIGHT_BYTES, ReportForm, Request
 from weber_app.parsing.pool import ParserPool
 from weber_app.spool import Spool
 from weber_app.watcher import JobWatcher
-from weber_worker.job import JobOptions, JobRecord, Submission
-from weber_worker.logs import log_job
+from weber_worker.broker import TaskSender, service_app
+from weber_worker.job import Admission, JobOptions, JobRecord, Submission
+from weber_worker.logs import Obstacle
 from weber_worker.settings import Settings
-from weber_worker.store.protocol import SWEEP_SECONDS, Blob, StoreUnavailable
+from weber_worker.store.blobs import Blob
+from weber_worker.store.protocol import SWEEP_SECONDS
 from weber_worker.store.repository import JobRepository
+from weber_worker.sweeping import follow_up
+
+MAX_WHAT_IFS = 100  # each on the one before; a record lists them all
 
 log = logging.getLogger(__name__)
 
 
 class Service:
+    """One for each API process. It works while `running` is entered."""
+
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.jobs = JobRepository(settings.store_url)
+        self.jobs = JobRepository(settings.store_address)
         self.watcher = JobWatcher(self.jobs)
-        self.parsers = ParserPool(settings.readers)
+        self._parsers = ParserPool(settings.readers, settings.max_parse_seconds)
+        self._sender = TaskSender(service_app(settings.store_address))
+        self._sending = ThreadPoolExecutor(1, "sender")  # Celery blocks
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        duties = (self.watcher.listen, self.parsers.keep_running, self._keep_sweeping)
+        duties = (self.watcher.listen, self._parsers.keep_running, self._keep_sweeping)
         async with asyncio.TaskGroup() as group:
             tasks = [group.create_task(duty()) for duty in duties]
             yield
             for task in tasks:
                 task.cancel()
+        self._sending.shutdown(wait=False, cancel_futures=True)
         await self.jobs.close()
+
+    async def obstacle(self) -> str | None:
+        """Why jobs cannot be run; None if they can. The store's own reasons are raised."""
+        statistics = await self.jobs.statistics(needs_room=True)
+        if not self._parsers.ready:
+            return "the API is starting"
+        if not all(queue.workers for queue in statistics.queues.values()):
+            return "no worker has reported in"
+        return None
 
     async def submit(
         self, owner: str, body: Spool, options: JobOptions, key: str | None
     ) -> JobRecord:
-        options_json = Spool(options.model_dump_json().encode())
-        verdict, problem = await self.parsers.run("admit", options_json, body)
-        admission = Admission.model_validate_json(verdict.content())
-        submission = Submission(
-            **admission.model_dump(),
-            id=uuid4().hex,
-            owner=owner,
-            options=options,
-            problem_bytes=problem.size,
-            max_attempts=self.settings.max_attempts,
-            retention_ms=round(self.settings.result_ttl * 1000),
-            idempotency_key=key and hashlib.sha256(f"{owner} {key}".encode()).hexdigest(),
-        )
-        return await self.jobs.submit(submission, problem, self.settings.max_queued)
+        """A new job, or the earlier one with this idempotency key."""
+        await self.jobs.require_reachable()
+        request = Request(task="admit", options=options, needs_fingerprints=bool(key))
+        admission, *binary = await self._parsers.ask(owner, request, body)
+        return await self._enqueue(owner, admission, binary[0] if binary else body, options, key)
+
+    async def what_if(
+        self, job: JobRecord, body: Spool, options: JobOptions, key: str | None
+    ) -> JobRecord:
+        """A new job on the instance of one that has a result, with the changes in `body`.
+
+        It shares the stored instance and result, so it goes on if the earlier job is erased.
+        """
+        if len(job.instance) > MAX_WHAT_IFS:
+            message = (
+                f"this job is the last of {MAX_WHAT_IFS} what-ifs, each on the one before; "
+                "send the changes together to the first job"
+            )
+            raise weber.InvalidInstance([weber.Fault("", message)])
+        request = Request(task="admit_changes", options=options, needs_fingerprints=bool(key))
+        admission = await self._ask_about(job, request, body)
+        inherited = [*job.instance, job.result]
+        return await self._enqueue(job.owner, admission, body, options, key, inherited)
 
     async def wait(self, job: JobRecord, seconds: float) -> JobRecord:
         return await self.watcher.until_ended(job, min(seconds, self.settings.max_wait))
 
-    async def fetch(self, blob: Blob, job: JobRecord) -> Spool:
+    async def analyze(self, owner: str, body: Spool) -> Spool:
+        [analysis] = await self._parsers.ask(owner, Request(task="analyze"), body)
+        return analysis
+
+    async def result(self, job: JobRecord) -> Spool:
+        """As JSON, of a job that has one."""
+        return await self._fetch(job.result)
+
+    async def report(self, form: ReportForm, job: JobRecord) -> Spool:
+        return await self._ask_about(job, Request(task=form), await self.result(job))
+
+    async def evaluate(self, job: JobRecord, body: Spool) -> Spool:
+        return await self._ask_about(job, Request(task="evaluate"), body)
+
+    async def ids(self, job: JobRecord) -> Spool:
+        """The ids of the instance's objects, sites and resources, as JSON."""
+        return await self._ask_about(job, Request(task="ids"))
+
+    async def _enqueue(
+        self,
+        owner: str,
+        admission: Spool,
+        content: Spool,
+        options: JobOptions,
+        key: str | None,
+        inherited: list[Blob] | None = None,
+    ) -> JobRecord:
+        submission = Submission(
+            **Admission.model_validate_json(admission.content()).model_dump(),
+            id=uuid4().hex,
+            owner=owner,
+            options=options,
+            problem_bytes=content.size,
+            inherited=inherited,
+            max_attempts=self.settings.max_attempts,
+            retention_ms=round(self.settings.result_ttl * 1000),
+            idempotency_key=hashlib.sha256(f"{owner} {key}".encode()).hexdigest() if key else None,
+        )
+        job = await self.jobs.submit(submission, content, self.settings.max_queued)
+        if job.id == submission.id:
+            self._sending.submit(self._sender.send, job)  # the record is the promise, so no wait
+        return job
+
+    async def _ask_about(self, job: JobRecord, request: Request, *inputs: Spool) -> Spool:
+        """Have a parser do a task on a job's instance."""
+        request.instance, request.is_light = job.instance, job.problem_memory <= LIGHT_BYTES
+        instance = [await self._fetch(blob) for blob in request.instance]
+        [output] = await self._parsers.ask(job.owner, request, *instance, *inputs)
+        return output
+
+    async def _fetch(self, blob: Blob) -> Spool:
         spool = Spool()
-        async for chunk in self.jobs.read(blob, job):
+        async for chunk in self.jobs.read(blob):
             spool.append(chunk)
         return spool
 
     async def _keep_sweeping(self) -> None:
         """Workers sweep too. Without any, jobs must still expire and leases lapse."""
+        obstacle = Obstacle(log, "use the store")
         while True:
-            with suppress(StoreUnavailable):
-                for job in await self.jobs.sweep():
-                    log_job(log, job, cause="its lease lapsed")
+            try:
+                self._sending.submit(follow_up, await self.jobs.sweep(), self._sender)
+            except Exception as error:
+                obstacle.note(error)
+            else:
+                obstacle.clear()
             await asyncio.sleep(SWEEP_SECONDS)

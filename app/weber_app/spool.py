@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator
 from tempfile import SpooledTemporaryFile
 
 from weber_app.problem_details import Refusal, problem
-from weber_worker.store.protocol import CHUNK_BYTES
+from weber_worker.store.blobs import CHUNK_BYTES
 
 
 class Spool(SpooledTemporaryFile[bytes]):

@@ -6,8 +6,10 @@ from collections.abc import AsyncGenerator, Iterator
 from contextlib import aclosing, contextmanager, suppress
 from typing import Literal
 
+from pydantic import ValidationError
+
 from weber_worker.job import JobRecord
-from weber_worker.store.protocol import StoreUnavailable
+from weber_worker.store.protocol import StoreTimeout, StoreUnavailable
 from weber_worker.store.repository import JobRepository
 
 News = JobRecord | StoreUnavailable | Literal["look again", "closing"]
@@ -17,6 +19,8 @@ RECONNECT_SECONDS = 0.2
 
 
 class JobWatcher:
+    """Tells waiting callers of their jobs' changes, while `listen` runs."""
+
     def __init__(self, jobs: JobRepository) -> None:
         self._jobs = jobs
         self._inboxes: defaultdict[str, set[asyncio.Queue[News]]] = defaultdict(set)
@@ -24,16 +28,17 @@ class JobWatcher:
 
     async def listen(self) -> None:
         while True:
+            has_subscribed = False
             try:
                 async for change in self._jobs.changes():
                     if change is None:
+                        has_subscribed = True
                         self._tell_all("look again")
                     elif change[0] in self._inboxes:
-                        job_id, stored = change
-                        news = JobRecord.model_validate_json(stored) if stored else None
-                        self._tell(job_id, news or "look again")
+                        self._tell(change[0], _news(change[1]))
             except StoreUnavailable as error:
-                self._tell_all(error)
+                if not has_subscribed or isinstance(error, StoreTimeout):  # not just a dropped line
+                    self._tell_all(error)
                 await asyncio.sleep(RECONNECT_SECONDS)
 
     def close(self) -> None:
@@ -84,3 +89,10 @@ class JobWatcher:
     def _tell_all(self, news: News) -> None:
         for job_id in self._inboxes:
             self._tell(job_id, news)
+
+
+def _news(stored: bytes) -> News:
+    try:
+        return JobRecord.model_validate_json(stored)
+    except ValidationError:  # it is empty if the job was erased
+        return "look again"

@@ -95,11 +95,11 @@ def test_a_full_store_takes_no_job_but_finishes_and_serves_those_it_has(apart):
 
 def test_a_store_of_a_later_format_is_left_alone(apart):
     apart.client.submit(TINY)
-    assert apart.redis.set("weber:format", 2, get=True) == b"1"
+    assert apart.redis.set("weber:format", 3, get=True) == b"2"
     try:
-        assert "format 2" in refusal(apart.client.post("/v1/jobs", json=TINY), 503)["detail"]
+        assert "format 3" in refusal(apart.client.post("/v1/jobs", json=TINY), 503)["detail"]
     finally:
-        apart.redis.set("weber:format", 1)
+        apart.redis.set("weber:format", 2)
 
 
 def test_a_job_runs_though_the_api_dies_as_it_is_stored(apart):

@@ -1,6 +1,7 @@
 """What keeps a running job in touch with the store."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from threading import Event, Thread
 from typing import Self
 
@@ -20,6 +21,7 @@ class Heartbeat:
         self._leases, self._lease = leases, lease
         self._standing: Standing = "held"
         self._progress = 0.0
+        self._waiting_for: str | None = None
         self._ended = Event()
 
     def __enter__(self) -> Self:
@@ -36,7 +38,15 @@ class Heartbeat:
         if done < 1:  # a job is wholly done only once its result is stored
             self._progress = round(done, 3)
 
+    @contextmanager
+    def waiting_for_compilation(self) -> Iterator[None]:
+        self._waiting_for = "compilation"
+        try:
+            yield
+        finally:
+            self._waiting_for = None
+
     def _beat(self) -> None:
         while not self._ended.wait(BEAT_SECONDS):
             with suppress(StoreUnavailable):
-                self._standing = self._leases.renew(self._lease, self._progress)
+                self._standing = self._leases.renew(self._lease, self._progress, self._waiting_for)

@@ -6,6 +6,7 @@ from typing import Literal, get_args
 from pydantic import BaseModel, ConfigDict, Field
 
 from weber.solvers.core.options import Method
+from weber_worker.store.blobs import Blob, InstanceForm, ResultForm
 
 State = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 QueueName = Literal["small", "large"]
@@ -31,6 +32,9 @@ class Job(BaseModel):
     """The share of the dynamic programme that is done, or else of the time limit that is used."""
     attempts: int
     """How often it has been started, not counting the runs that a worker's shutdown ended."""
+    waiting_for: Literal["compilation"] | None = None
+    """Set while the job waits for a worker's solver to be compiled, which happens once on each
+    machine and takes a minute or two. The wait does not count against the time limit."""
     error: str | None = None
     """Why it failed; null in any other state."""
     created_at: datetime
@@ -57,26 +61,72 @@ class JobOptions(BaseModel):
     sensitivity: bool
 
 
-class Submission(BaseModel):
+class Admission(BaseModel):
+    """What a parser has found out about a submission."""
+
+    name: str | None
+    queue: QueueName = Field(serialization_alias="lane")
+    problem_form: InstanceForm
+    memory_bytes: int  # of the problem once it is read
+    # Digests of the problem and the options, to tell a repeat from an idempotency key reused.
+    fingerprint: str | None = None
+    format_1_fingerprint: str | None = None
+
+
+class Submission(Admission):
     """What the store needs to open a record."""
 
     id: str
-    name: str | None
     owner: str
-    queue: QueueName = Field(serialization_alias="lane")
     options: JobOptions = Field(serialization_alias="order")
     problem_bytes: int
+    inherited: list[Blob] | None  # as in the record
     max_attempts: int
     retention_ms: int
     idempotency_key: str | None  # a digest, with the owner in it
-    fingerprint: str  # of the problem and the options, to tell a repeat from a key reused
 
 
 class JobRecord(Job):
-    """The part of the stored record that Python reads. Only the store's scripts write it."""
+    """The part of the stored record that Python reads. Only the store's scripts write it.
+
+    The defaults are what a record of store format 1 means.
+    """
 
     revision: int  # rises with each change
     owner: str
+    queue: QueueName = Field(validation_alias="lane")
     options: JobOptions = Field(validation_alias="order")
+
+    problem_form: InstanceForm = "binary"
     problem_bytes: int
+    memory_bytes: int | None = None
+    inherited: list[Blob] = []  # of a what-if: the earlier job's instance, and then its result
+    result_form: ResultForm = "json"
     result_bytes: int | None = None
+
+    # Who has it while it runs.
+    lease: str | None = None
+    worker: str | None = None
+    process: int | None = None
+
+    @property
+    def problem_memory(self) -> int:
+        """The bytes that its problem takes once it is read."""
+        return self.memory_bytes or self.problem_bytes
+
+    @property
+    def instance(self) -> list[Blob]:
+        """The blobs from which its problem is built, in order."""
+        own = Blob(kind="problem", job_id=self.id, form=self.problem_form, size=self.problem_bytes)
+        return [*(blob for blob in self.inherited if blob.kind == "problem"), own]
+
+    @property
+    def result(self) -> Blob:
+        """Of a job that has a result."""
+        assert self.result_bytes is not None
+        return Blob(kind="result", job_id=self.id, form=self.result_form, size=self.result_bytes)
+
+    @property
+    def earlier_result(self) -> Blob | None:
+        """What the result of a what-if is compared with."""
+        return next((blob for blob in self.inherited if blob.kind == "result"), None)

@@ -36,8 +36,32 @@ def fields(**values: object) -> dict[str, object]:
     return {"fields": values}
 
 
+def described(error: BaseException) -> str:
+    """An error's message and those of its causes. The `repr` of Redis's errors has none."""
+    text = f"{type(error).__name__}: {error}".removesuffix(": ")
+    return f"{text}; caused by {described(error.__cause__)}" if error.__cause__ else text
+
+
 def log_job(log: logging.Logger, job: JobRecord, *, cause: str | None = None) -> None:
     """Note the state that a job has just entered."""
     cause = job.error or cause
     details = fields(job_id=job.id, attempts=job.attempts, **({"cause": cause} if cause else {}))
     log.log(logging.WARNING if cause else logging.INFO, "job %s", job.state, extra=details)
+
+
+class Obstacle:
+    """Logs why a repeated activity fails, once for each cause and not at every try."""
+
+    def __init__(self, log: logging.Logger, activity: str) -> None:
+        self._log, self._activity = log, activity
+        self._cause: str | None = None
+
+    def note(self, error: BaseException) -> None:
+        if (cause := described(error)) != self._cause:
+            self._log.warning("cannot %s: %s", self._activity, error, extra=fields(cause=cause))
+        self._cause = cause
+
+    def clear(self) -> None:
+        if self._cause:
+            self._log.info("can %s again", self._activity)
+        self._cause = None

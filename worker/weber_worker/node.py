@@ -1,8 +1,6 @@
-"""A Celery worker for one queue, started as `python -m weber_worker.node LANE NAME`."""
+"""A Celery worker for one queue, started as `python -m weber_worker.node QUEUE NAME`."""
 
 import logging
-import os
-import ssl
 import sys
 import warnings
 from contextlib import suppress
@@ -10,48 +8,98 @@ from functools import cache
 from typing import Any, cast
 
 import billiard
-from celery import Celery, Task, signals
+import psutil
+from billiard.exceptions import WorkerLostError
+from celery import shared_task, signals
 from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from celery.worker.consumer import Consumer
-from redis.connection import parse_url
 
+from weber.runtime.cache import is_cached
 from weber.warm_up import warm_up
+from weber_worker.broker import TASK_NAME, TaskSender, celery_queue, service_app
 from weber_worker.job import QueueName
-from weber_worker.logs import log_as_json, log_job
+from weber_worker.logs import Obstacle, log_as_json, log_job
 from weber_worker.queues import slots_of
 from weber_worker.settings import Settings
 from weber_worker.store.leases import Leases
-from weber_worker.store.protocol import SWEEP_SECONDS, TIMEOUT_SECONDS, StoreUnavailable
-from weber_worker.task import Runner
+from weber_worker.store.protocol import SWEEP_SECONDS, StoreUnavailable
+from weber_worker.sweeping import follow_up
+from weber_worker.task import Runner, persistently
 
 RECONNECT_SECONDS = 0.5
 
 log = logging.getLogger("weber_worker.node")
 
-# With no result backend: the job's record is the one account of its state.
-celery = Celery("weber")
+
+class JobFailed(Exception):
+    """Tells Celery's tools that a job has failed, and why."""
 
 
-@cache
-def runner() -> Runner:
-    """Made from the arguments, which pool children have whether they were forked or spawned."""
-    settings, queue, name = Settings(), cast(QueueName, sys.argv[1]), sys.argv[2]
-    leases = Leases(settings.store_url, settings.lease_seconds)
-    return Runner(leases, queue, name, slots_of(queue, settings))
+class Node:
+    """This process's part in the service. Pool children make the same one from the arguments,
+    which they have whether they were forked or spawned."""
+
+    def __init__(self) -> None:
+        self.queue, self.name = cast(QueueName, sys.argv[1]), sys.argv[2]
+        self.settings = Settings()
+        self.address = self.settings.store_address
+        self.app = service_app(self.address)
+        self.leases = Leases(self.address, self.settings.lease_seconds)
+        self.sender = TaskSender(self.app)
+        self.slots = slots_of(self.queue, self.settings)
+        self.runner = Runner(self.leases, self.sender, self.name, self.slots)
+        self.obstacle = Obstacle(log, "take jobs")
+
+    def give_back(self, job_id: str, reason: str) -> None:
+        """End the attempt of a pool child that has died, sooner than its lease would lapse.
+
+        The child may have had only a surplus message, while another process has the job.
+        """
+        job = self.leases.look_up(job_id)
+        if not (job and job.lease and job.worker == self.name) or psutil.pid_exists(job.process):
+            return
+        if job := self.leases.retry(job.lease, reason):
+            log_job(log, job, cause=reason)
+            self.sender.resend([job])
+
+    def may_talk_to_tools(self) -> bool:
+        """Whether the store's user has the channels and keys of Celery's control and events."""
+        prefix = f"/{self.address.options['db']}."
+        commands = [
+            ("PSUBSCRIBE", f"{prefix}celery.pidbox"),
+            ("PUBLISH", f"{prefix}celeryev/worker.heartbeat", ""),
+            ("SMEMBERS", "_kombu.binding.reply.celery.pidbox"),
+            ("LLEN", f"{self.name}.celery.pidbox"),
+            ("MULTI",),
+        ]
+        return all(persistently(self.leases.permits, *command) for command in commands)
 
 
-@celery.task(name="weber.run_next", bind=True)  # type: ignore[untyped-decorator]
-def run_next(task: Task) -> None:
-    runner().run_next(lease=task.request.id)
+this_node = cache(Node)
+
+
+@shared_task(name=TASK_NAME, throws=(JobFailed,))  # type: ignore[untyped-decorator]
+def solve(job_id: str) -> str:
+    """Its id is the job's. It returns the state in which it left the job."""
+    job = this_node().runner.run(job_id)
+    if job and job.error:
+        raise JobFailed(job.error)
+    return job.state if job else "skipped"
 
 
 @signals.task_failure.connect  # type: ignore[untyped-decorator]
-def on_process_death(task_id: str, exception: BaseException, **_: object) -> None:
-    """Sooner than the lease would lapse, and with the reason."""
-    reason = f"its process died: {str(exception).partition(' Job: ')[0]}"
+def on_failure(task_id: str, exception: BaseException, **_: object) -> None:
+    if isinstance(exception, WorkerLostError):
+        with suppress(StoreUnavailable):  # then its lease will lapse
+            reason = f"its process died: {str(exception).partition(' Job: ')[0]}"
+            this_node().give_back(task_id, reason)
+
+
+@signals.task_revoked.connect  # type: ignore[untyped-decorator]
+def on_revoked(request: Any, **_: object) -> None:
+    """To revoke a task is to cancel its job. Otherwise the sweep would send it again for ever."""
     with suppress(StoreUnavailable):
-        if job := runner().leases.retry(task_id, reason):
-            log_job(log, job, cause=reason)
+        this_node().leases.revoke(request.id)
 
 
 @signals.setup_logging.connect  # type: ignore[untyped-decorator]
@@ -61,75 +109,64 @@ def on_logging_setup(**_: object) -> None:
 
 
 class JobConsumer(Consumer):  # type: ignore[misc]
+    """Celery's consumer, which also reports in and sweeps."""
+
     def ensure_connected(self, connection: Any) -> Any:
         """Celery's own pauses grow to 30 s, which would outlast most of the store's absences."""
         return connection.ensure_connection(
-            interval_start=RECONNECT_SECONDS, interval_step=0, interval_max=RECONNECT_SECONDS
+            lambda error, _: this_node().obstacle.note(error),
+            interval_start=RECONNECT_SECONDS,
+            interval_step=0,
+            interval_max=RECONNECT_SECONDS,
         )
 
     def register_with_event_loop(self, hub: Any) -> None:
-        """Rounds are made on the loop that takes tickets, so only a working node reports in."""
+        """Rounds are made on the loop that takes tasks, so only a working node reports in."""
         super().register_with_event_loop(hub)
         hub.call_soon(self.make_round)
         hub.call_repeatedly(SWEEP_SECONDS, self.make_round)
 
     def make_round(self) -> None:
+        node = this_node()
         self.pool.maintain_pool()  # Celery would report a dead child only after up to 6 s
-        with suppress(StoreUnavailable):
-            runner().leases.report_in(runner().queue, runner().worker)
-            for job in runner().leases.sweep():
-                log_job(log, job, cause="its lease lapsed")
-
-
-def broker_settings(url: str) -> dict[str, Any]:
-    """The store's address as Celery wants it."""
-    parts = parse_url(url)  # type: ignore[no-untyped-call]
-    base = url.partition("?")[0]
-    if url.startswith("unix:"):
-        address = base.replace("unix:", "redis+socket:", 1)
-        return {"broker_url": f"{address}?virtual_host={parts.get('db', 0)}"}
-    tls = {name: value for name, value in parts.items() if name.startswith("ssl_")}
-    return {
-        "broker_url": base,
-        "broker_use_ssl": url.startswith("rediss:") and {"ssl_cert_reqs": ssl.CERT_REQUIRED} | tls,
-    }
+        try:
+            if self.task_consumer.consuming_from(celery_queue(node.queue)):  # a tool can end that
+                node.leases.report_in(node.queue, node.name)
+            follow_up(node.leases.sweep(), node.sender)
+        except Exception as error:
+            node.obstacle.note(error)
+        else:
+            node.obstacle.clear()
 
 
 def main() -> None:
-    settings = Settings()
-    log_as_json(settings.log_level)
+    node = this_node()
+    log_as_json(node.settings.log_level)
     warnings.simplefilter("ignore", SecurityWarning)  # against root, since messages may be pickles
-    warnings.simplefilter("ignore", CPendingDeprecationWarning)  # against the next setting
-    for name in [name for name in os.environ if name.startswith("CELERY_")]:
-        del os.environ[name]  # meant for another application, they would override ours
-    celery.conf.update(
+    warnings.simplefilter("ignore", CPendingDeprecationWarning)  # against the first setting below
+    has_tools = node.may_talk_to_tools()
+    if not has_tools:
+        log.warning("Celery's tools will not see this worker: the store's user lacks permissions")
+    node.app.conf.update(
         worker_cancel_long_running_tasks_on_connection_loss=False,
-        **broker_settings(settings.store_url),
-        broker_transport_options={
-            "ack_emulation": False,  # leases, not redelivery, bring back a dead worker's jobs
-            "priority_steps": [0],
-            "socket_connect_timeout": TIMEOUT_SECONDS,
-            "socket_timeout": TIMEOUT_SECONDS,
-            "socket_keepalive": True,
-        },
-        accept_content=["json"],
-        task_acks_late=True,  # with no prefetch, a busy node leaves tickets to idle ones
-        task_default_queue=f"weber:tickets:{runner().queue}",
-        worker_prefetch_multiplier=1,
+        worker_disable_prefetch=True,  # a busy node leaves tasks to idle ones
         worker_enable_prefetch_count_reduction=False,
-        worker_enable_remote_control=False,
+        worker_enable_remote_control=has_tools,
         worker_lost_wait=1,
         worker_proc_alive_timeout=60,
     )
-    warm_up()  # before the pool forks, so that replacement children are ready at once
-    celery.Worker(
-        hostname=runner().worker,
-        concurrency=runner().slots.number,
+    if is_cached():
+        warm_up()  # before the pool forks, so that replacement children are ready at once
+    node.app.Worker(
+        hostname=node.name,
+        queues=[celery_queue(node.queue)],
+        concurrency=node.slots.number,
         consumer_cls=JobConsumer,
         quiet=True,
         redirect_stdouts=False,
+        task_events=has_tools,
+        without_heartbeat=not has_tools,
         without_gossip=True,
-        without_heartbeat=True,
         without_mingle=True,
     ).start()
 

@@ -7,7 +7,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from weber.problem import Problem
+from weber.runtime.cache import is_cached
 from weber.solvers.core.options import Options
+from weber.solvers.driver.small import solve_small
 from weber_worker.job import QueueName
 from weber_worker.settings import Settings
 
@@ -31,13 +33,23 @@ def slots_of(queue: QueueName, settings: Settings) -> Slots:
     return Slots(large, max(settings.threads // large, 1), left // large)
 
 
-def queue_for(
+def queue_at_a_glance(
+    problem: Problem, problem_bytes: int, options: Options, settings: Settings
+) -> QueueName | None:
+    """The queue, where it can be told without compiled code and the options cannot be refused."""
+    if small := solve_small(problem, options):
+        is_quick = small.estimate.seconds <= settings.small_job_seconds
+        return _queue(is_quick, problem_bytes + small.estimate.memory_bytes, settings)
+    may_be_refused = options.method == "dp" or options.extra
+    is_large = problem_bytes > settings.small_job_memory or not is_cached()
+    return "large" if is_large and not may_be_refused else None
+
+
+def planned_queue(
     problem: Problem, problem_bytes: int, options: Options, settings: Settings
 ) -> QueueName:
     """Raises `CannotSolve` if the problem cannot be solved with these options."""
-    from weber.solvers.driver.admission import (
-        admit,  # brings in Numba, which `slots_of` does without
-    )
+    from weber.solvers.driver.admission import admit  # brings in Numba
 
     if options.method in ("search", "milp"):
         estimate = admit(problem, replace(options, method="auto"))
@@ -45,8 +57,11 @@ def queue_for(
     else:
         estimate = admit(problem, options)
         is_quick = estimate.seconds <= settings.small_job_seconds
-    is_light = problem_bytes + estimate.memory_bytes <= settings.small_job_memory
-    return "small" if is_quick and is_light else "large"
+    return _queue(is_quick, problem_bytes + estimate.memory_bytes, settings)
+
+
+def _queue(is_quick: bool, memory: int, settings: Settings) -> QueueName:
+    return "small" if is_quick and memory <= settings.small_job_memory else "large"
 
 
 def _within(memory: int, wanted: int, memory_of_each: int) -> int:

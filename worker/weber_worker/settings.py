@@ -13,10 +13,10 @@ from pydantic import (
     field_validator,
 )
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
-from redis.connection import parse_url
 
 from weber.limits import DEFAULT_LIMITS, Limits
 from weber.runtime.machine import available_cores, available_memory, default_memory_limit
+from weber_worker.store.address import StoreAddress
 
 Size = Annotated[PositiveInt, BeforeValidator(TypeAdapter(ByteSize).validate_python)]
 Seconds = Annotated[float, Field(gt=0, le=1e9)]
@@ -51,7 +51,8 @@ class Settings(BaseSettings):
     job_memory: Size = Field(default_factory=default_memory_limit)
     result_ttl: Seconds = 7 * 24 * 3600
 
-    readers: PositiveInt = 2
+    readers: PositiveInt = 2  # the size of the parser pool
+    max_parse_seconds: Seconds = 120
     small_job_seconds: Seconds = 1
     small_job_memory: Size = 128 * 2**20
     small_slots: PositiveInt = Field(default_factory=lambda: min(available_cores(), 4))
@@ -61,7 +62,7 @@ class Settings(BaseSettings):
     threads: PositiveInt = Field(default_factory=available_cores)
     worker_memory: Size = Field(default_factory=lambda: available_memory() * 2 // 3)
     store_memory: Size = Field(default_factory=lambda: available_memory() // 4)
-    lease_seconds: Annotated[Seconds, Field(ge=4)] = 15
+    lease_seconds: Annotated[Seconds, Field(ge=4)] = 6
 
     @field_validator("api_keys", mode="before")
     @classmethod
@@ -75,11 +76,8 @@ class Settings(BaseSettings):
     @field_validator("redis_url")
     @classmethod
     def _is_redis_url(cls, url: SecretStr | None) -> SecretStr | None:
-        try:
-            if url:
-                parse_url(url.get_secret_value())  # type: ignore[no-untyped-call]
-        except ValueError:  # its message may quote the password
-            raise ValueError("expected redis://host:port/db, rediss://… or unix:///path") from None
+        if url:
+            StoreAddress.parse(url.get_secret_value())
         return url
 
     @property
@@ -87,6 +85,10 @@ class Settings(BaseSettings):
         if self.redis_url is None:
             raise ValueError("WEBER_REDIS_URL is not set")
         return self.redis_url.get_secret_value()
+
+    @property
+    def store_address(self) -> StoreAddress:
+        return StoreAddress.parse(self.store_url)
 
     @property
     def limits(self) -> Limits:

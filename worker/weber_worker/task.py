@@ -1,17 +1,25 @@
-"""What a worker does with a ticket: one attempt at the oldest job of its queue."""
+"""What a worker does with a task message: one attempt at the job that it names."""
 
 import logging
+import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import sleep
 from typing import TypeVar, TypeVarTuple
+from uuid import uuid4
 
 import weber
+from weber.changes import with_change
 from weber.common.text import shortened
-from weber.formats.stored import restore_problem
+from weber.runtime.cache import is_cached
+from weber.solvers.core.options import Options
+from weber.solvers.driver.small import solve_small
+from weber_worker.broker import TaskSender
+from weber_worker.compilation import wait_for_compilation
 from weber_worker.heartbeat import Heartbeat
-from weber_worker.job import JobRecord, QueueName
-from weber_worker.logs import fields, log_job
+from weber_worker.instances import rebuild
+from weber_worker.job import JobRecord
+from weber_worker.logs import Obstacle, fields, log_job
 from weber_worker.queues import Slots
 from weber_worker.store.leases import Leases
 from weber_worker.store.protocol import StoreUnavailable, UnknownJob
@@ -27,61 +35,94 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Runner:
+    """Runs jobs in a pool child of the Celery node named `worker`."""
+
     leases: Leases
-    queue: QueueName
+    sender: TaskSender
     worker: str
     slots: Slots
 
-    def run_next(self, lease: str) -> None:
-        """Raises nothing: a `MemoryError` that reached Celery would stop the whole worker."""
-        job = _persistently(self.leases.claim, self.queue, lease, self.worker)
+    def run(self, job_id: str) -> JobRecord | None:
+        """The job after the attempt; None if it was not ours to start, or to end.
+
+        It lets no solver's error out: a `MemoryError` that reached Celery would stop the node.
+        """
+        lease = uuid4().hex
+        job = persistently(self.leases.claim, job_id, lease, self.worker)
         if job is None:
-            return
+            return None
         log_job(log, job)
         try:
-            with Heartbeat(self.leases, lease) as heartbeat:
-                ended = _persistently(self.leases.finish, lease, self._solve(job, heartbeat))
-        except UnknownJob:  # deleted since it was claimed
-            return
+            ended = self._attempt(job, lease)
+        except UnknownJob:  # if it was deleted, there is nothing left to fail
+            ended = persistently(self.leases.fail, lease, "the store has lost its instance")
         except weber.WeberError as error:
-            ended = _persistently(self.leases.fail, lease, str(error))
+            ended = persistently(self.leases.fail, lease, str(error))
         except Exception as error:
             log.exception("the solve raised an error", extra=fields(job_id=job.id))
-            ended = _persistently(self.leases.retry, lease, _reason(error))
+            ended = persistently(self.leases.retry, lease, _reason(error))
         if ended:
             log_job(log, ended)
+            self.sender.resend([ended])
+        return ended
 
-    def _solve(self, job: JobRecord, heartbeat: Heartbeat) -> weber.Result:
-        options, room = job.options, self.slots.memory - job.problem_bytes
-        if room <= 0:
-            raise weber.CannotSolve(
-                "memory_limit",
-                f"the instance takes {job.problem_bytes:,} bytes, and the worker has only "
-                f"{self.slots.memory:,} for a job",
-            )
+    def _attempt(self, job: JobRecord, lease: str) -> JobRecord | None:
+        with Heartbeat(self.leases, lease) as heartbeat:
+            here = fields(job_id=job.id, process=os.getpid())
+            log.debug("solve began", extra=here)
+            try:
+                result = self._solve(job, heartbeat)
+            finally:
+                log.debug("solve ended", extra=here)
+            if result is None:
+                return persistently(self.leases.retry, lease, None)
+            if blob := job.earlier_result:
+                earlier = weber.Result.model_validate_json(persistently(self.leases.read, blob))
+                result = with_change(result, earlier, blob.job_id)
+            return persistently(self.leases.finish, lease, result)
+
+    def _solve(self, job: JobRecord, heartbeat: Heartbeat) -> weber.Result | None:
+        """None if it was stopped before it could begin."""
+        options = self._options(job)
+        problem = rebuild([(blob, persistently(self.leases.read, blob)) for blob in job.instance])
+        if not (is_cached() or solve_small(problem, options)):
+            with heartbeat.waiting_for_compilation():
+                wait_for_compilation(heartbeat.should_stop)
+            if heartbeat.should_stop():
+                return None
         return weber.solve(
-            restore_problem(_persistently(self.leases.read_problem, job)),
+            problem,
             method=options.method,
             time_limit=options.time_limit,
-            memory_limit=min(options.memory_limit, room),
-            threads=self.slots.threads,
+            memory_limit=options.memory_limit,
+            threads=options.threads,
             alternatives=options.alternatives,
             sensitivity=options.sensitivity,
             stop=heartbeat.should_stop,
             progress=heartbeat.note_progress,
         )
 
+    def _options(self, job: JobRecord) -> Options:
+        """What was asked for, within this slot's threads and memory."""
+        room = self.slots.memory - job.problem_memory
+        if room <= 0:
+            raise weber.CannotSolve(
+                "memory_limit",
+                f"the instance takes {job.problem_memory:,} bytes, and the worker has only "
+                f"{self.slots.memory:,} for a job",
+            )
+        asked = Options(**job.options.model_dump(), threads=self.slots.threads)
+        return replace(asked, memory_limit=min(asked.memory_limit, room))
 
-def _persistently(call: Callable[[*Arguments], Reply], *arguments: *Arguments) -> Reply:
+
+def persistently(call: Callable[[*Arguments], Reply], *arguments: *Arguments) -> Reply:
     """Repeat a call until the store is back, so that no finished solve is thrown away."""
-    has_warned = False
+    obstacle = Obstacle(log, "use the store")
     while True:
         try:
             return call(*arguments)
         except StoreUnavailable as error:
-            if not has_warned:
-                log.warning("waiting, because %s", error, extra=fields(cause=error.__cause__))
-            has_warned = True
+            obstacle.note(error)
             sleep(RETRY_SECONDS)
 
 

@@ -40,11 +40,11 @@ def serve(
 
 def api(host: Host = "127.0.0.1", port: Port = 8000) -> None:
     """Run only the API, on the store at WEBER_REDIS_URL."""
-    from weber_app.http.server import serve_api
     from weber_app.launch.listener import listen
+    from weber_app.launch.roles import run_api
 
     with _settings(needs_store=True) as settings, listen(host, port, settings) as listener:
-        serve_api(listener, settings)
+        run_api(listener, settings)
 
 
 def worker(
@@ -53,13 +53,13 @@ def worker(
     ] = False,
 ) -> None:
     """Run only a worker, on the store at WEBER_REDIS_URL. Start as many as you like."""
-    from weber_app.launch.roles import is_working_here, run_worker
+    from weber_app.launch.roles import run_worker, worker_obstacle
 
     with _settings(needs_store=True) as settings:
         if not check:
             run_worker(settings)
-        elif not is_working_here(settings):
-            fail("no worker on this host has reported to the store in the last few seconds")
+        elif obstacle := worker_obstacle(settings):
+            fail(obstacle)
 
 
 @contextmanager

@@ -17,7 +17,10 @@ POLL_SECONDS = 0.1
 
 def announce_compiling() -> None:
     if not is_cached():
-        show("Compiling the solver for this machine. That takes a minute or two, once.")
+        show(
+            "Compiling the solver for this machine. That takes a minute or two, once; "
+            "small jobs are answered meanwhile."
+        )
 
 
 def greet(url: str, demo: bool, settings: Settings) -> None:

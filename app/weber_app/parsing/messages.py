@@ -1,23 +1,38 @@
 """What passes between the API and a parser: lists of byte strings, each after its length.
 
-A request is a task's name and its inputs. A reply is an error as JSON, or nothing and the outputs.
+A request is a `Request` as JSON, the content of its instance's blobs, and its other inputs.
+A reply is an `Outcome`, and then the output or the error.
 """
 
 import struct
+from enum import Enum
 from typing import Literal
 
 from pydantic import BaseModel
 
-from weber_worker.job import QueueName
+from weber_worker.job import JobOptions
+from weber_worker.store.blobs import Blob
 
-Task = Literal["admit", "analyze", "evaluate", "csv", "svg"]
+ReportForm = Literal["csv", "svg", "xlsx", "geojson"]
+Task = Literal["admit", "admit_changes", "analyze", "evaluate", "ids", ReportForm]
 
 LENGTH = struct.Struct("<Q")  # of the list first, and then of each part
+LIGHT_BYTES = 2**20  # of a light request's inputs, however they are packed
 
 
-class Admission(BaseModel):
-    """What a parser has found out about a submission."""
+class Request(BaseModel):
+    """What a parser is asked to do."""
 
-    name: str | None
-    queue: QueueName
-    fingerprint: str
+    task: Task
+    instance: list[Blob] = []  # for a task on a stored job
+    options: JobOptions | None = None  # for a submission
+    needs_fingerprints: bool = False
+    is_light: bool = True  # then it is given up as soon as it proves heavy
+
+
+class Outcome(bytes, Enum):
+    """How a request has ended."""
+
+    DONE = b"done"
+    REFUSED = b"refused"
+    HEAVY = b"heavy"

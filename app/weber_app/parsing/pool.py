@@ -1,43 +1,118 @@
-"""The API's side: keeps the parsers running, and hands each request to a free one."""
+"""The API's side: keeps the parsers running, and shares them among requests.
+
+A few bytes can declare a huge instance, so a request's size does not tell its cost. One that may
+be light is tried under tight limits. If it passes them, or takes long, it counts as heavy, and
+heavy requests always leave one parser to the others.
+"""
 
 import asyncio
 import logging
 import sys
 from asyncio.subprocess import PIPE, Process
-from contextlib import nullcontext, suppress
+from collections import defaultdict
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from dataclasses import dataclass, field
 
-from weber_app.parsing.messages import LENGTH, Task
+from weber_app.parsing.messages import LENGTH, LIGHT_BYTES, Outcome, Request
 from weber_app.problem_details import ProblemDetails, Refusal, problem
 from weber_app.spool import Spool
-from weber_worker.logs import fields
-from weber_worker.store.protocol import CHUNK_BYTES
+from weber_worker.logs import described, fields
+from weber_worker.store.blobs import CHUNK_BYTES
 
-HEAVY_BYTES = 2**20
+LIGHT_SECONDS = 2
 RESTART_SECONDS = 0.5
 
 log = logging.getLogger(__name__)
 
 
-class ParserPool:
+class _Turns:
+    """A number of turns, for which no owner has more than that number of requests in line. So a
+    request waits behind a few of each other owner's, however many they have sent."""
+
     def __init__(self, count: int) -> None:
-        self._count = count
-        self._requests: asyncio.Queue[tuple[list[Spool], asyncio.Future[list[Spool]]]]
-        self._requests = asyncio.Queue()
-        self._heavy_turn = asyncio.Semaphore(max(count - 1, 1))  # one stays free for small inputs
+        self.shared = asyncio.Semaphore(count)
+        self._own = defaultdict[str, asyncio.Semaphore](lambda: asyncio.Semaphore(count))
+
+    @asynccontextmanager
+    async def take(self, owner: str) -> AsyncIterator[None]:
+        async with self._own[owner], self.shared:
+            yield
+
+
+@dataclass
+class _Call:
+    """A request on its way through a parser. Cancelling its reply kills that parser."""
+
+    parts: list[Spool]
+    started: asyncio.Event = field(default_factory=asyncio.Event)
+    reply: asyncio.Future[list[Spool]] = field(default_factory=asyncio.Future)
+
+    async def ends_within(self, seconds: float) -> bool:
+        await self.started.wait()
+        await asyncio.wait([self.reply], timeout=seconds)
+        return self.reply.done()
+
+    def refuse(self, cause: str) -> None:
+        if not self.reply.done():
+            detail = f"{cause}, perhaps for lack of memory"
+            self.reply.set_exception(Refusal(problem(503, "unavailable", detail)))
+        self.started.set()
+
+
+class ParserPool:
+    """`ready` counts the parsers that have started."""
+
+    def __init__(self, count: int, longest_seconds: float) -> None:
+        self._count, self._longest_seconds = count, longest_seconds
+        self._calls: asyncio.Queue[_Call] = asyncio.Queue()
+        self._light, self._heavy = _Turns(count), _Turns(max(count - 1, 1))
         self.ready = 0
 
-    async def run(self, task: Task, *inputs: Spool) -> list[Spool]:
-        is_heavy = sum(part.size for part in inputs) > HEAVY_BYTES
-        async with self._heavy_turn if is_heavy else nullcontext():
-            reply: asyncio.Future[list[Spool]] = asyncio.get_running_loop().create_future()
-            self._requests.put_nowait(([Spool(task.encode()), *inputs], reply))
-            error, *outputs = await reply
-        if error.size:
-            raise Refusal(ProblemDetails.model_validate_json(error.content()))
+    async def ask(self, owner: str, request: Request, *inputs: Spool) -> list[Spool]:
+        """The task's outputs. Raises `Refusal`."""
+        reply = None
+        if request.is_light and sum(part.size for part in inputs) <= LIGHT_BYTES:
+            async with self._light.take(owner):
+                reply = await self._try_as_light(request, inputs)
+        if reply is None or reply[0].content() == Outcome.HEAVY:
+            heavy = request.model_copy(update={"is_light": False})
+            async with self._heavy.take(owner), self._calling(heavy, inputs) as call:
+                reply = await self._by_deadline(call)
+        outcome, *outputs = reply
+        if outcome.content() == Outcome.REFUSED:
+            raise Refusal(ProblemDetails.model_validate_json(outputs[0].content()))
         return outputs
 
     async def keep_running(self) -> None:
         await asyncio.gather(*(self._keep_one_running() for _ in range(self._count)))
+
+    async def _try_as_light(
+        self, request: Request, inputs: tuple[Spool, ...]
+    ) -> list[Spool] | None:
+        """None if it took long, and had to give way since no heavy turn was free."""
+        async with self._calling(request, inputs) as call:
+            if await call.ends_within(min(LIGHT_SECONDS, self._longest_seconds)):
+                return call.reply.result()
+            if self._heavy.shared.locked():
+                return None
+            async with self._heavy.shared:
+                return await self._by_deadline(call, spent=LIGHT_SECONDS)
+
+    async def _by_deadline(self, call: _Call, spent: float = 0) -> list[Spool]:
+        if await call.ends_within(max(self._longest_seconds - spent, 0)):
+            return call.reply.result()
+        detail = f"this takes longer to read than the limit of {self._longest_seconds:g} seconds"
+        raise Refusal(problem(413, "too-large", detail))
+
+    @asynccontextmanager
+    async def _calling(self, request: Request, inputs: tuple[Spool, ...]) -> AsyncIterator[_Call]:
+        call = _Call([Spool(request.model_dump_json().encode()), *inputs])
+        self._calls.put_nowait(call)
+        try:
+            yield call
+        finally:
+            call.reply.cancel()
 
     async def _keep_one_running(self) -> None:
         command = (sys.executable, "-P", "-m", "weber_app.parsing.process")
@@ -48,16 +123,16 @@ class ParserPool:
                 )
                 await self._employ(parser)
             except Exception as error:
-                log.warning("replacing a parser", extra=fields(cause=repr(error)))
-            await asyncio.sleep(RESTART_SECONDS)
+                log.warning("replacing a parser", extra=fields(cause=described(error)))
+                await asyncio.sleep(RESTART_SECONDS)
 
     async def _employ(self, parser: Process) -> None:
         try:
-            await self._warmed_up(parser)
+            await self._until_started(parser)
             self.ready += 1
             try:
-                while parser.returncode is None:
-                    await self._serve_next(parser)
+                while await self._serve_next(parser):
+                    pass
             finally:
                 self.ready -= 1
         finally:
@@ -65,36 +140,38 @@ class ParserPool:
                 parser.kill()
             await parser.wait()
 
-    async def _warmed_up(self, parser: Process) -> None:
+    async def _until_started(self, parser: Process) -> None:
         try:
             await _receive(parser)
         except EOFError:
-            while not (self.ready or self._requests.empty()):  # they might wait for ever
-                _refuse(self._requests.get_nowait()[1], "no process could be started to read this")
+            while not (self.ready or self._calls.empty()):  # they might wait for ever
+                self._calls.get_nowait().refuse("no process could be started to read this")
             raise
 
-    async def _serve_next(self, parser: Process) -> None:
-        request, reply = await self._requests.get()
+    async def _serve_next(self, parser: Process) -> bool:
+        """Whether the parser can serve another."""
+        call = await self._calls.get()
         if parser.returncode is not None:  # it died while idle, which is not this caller's loss
-            self._requests.put_nowait((request, reply))
-            return
+            self._calls.put_nowait(call)
+            return False
+        if call.reply.cancelled():
+            return True
+        call.started.set()
+        exchange = asyncio.ensure_future(_exchange(parser, call.parts))
         try:
-            await _send(parser, request)
-            parts = await _receive(parser)
+            await asyncio.wait([exchange, call.reply], return_when=asyncio.FIRST_COMPLETED)
+            if call.reply.cancelled():
+                return False
+            call.reply.set_result(exchange.result())
         except Exception:
-            _refuse(reply, "the process that was reading this died")
+            call.refuse("the process that was reading this died")
             raise
-        if not reply.done():
-            reply.set_result(parts)
+        finally:
+            exchange.cancel()
+        return True
 
 
-def _refuse(reply: asyncio.Future[list[Spool]], cause: str) -> None:
-    if not reply.done():
-        detail = f"{cause}, perhaps for lack of memory"
-        reply.set_exception(Refusal(problem(503, "unavailable", detail)))
-
-
-async def _send(parser: Process, parts: list[Spool]) -> None:
+async def _exchange(parser: Process, parts: list[Spool]) -> list[Spool]:
     assert parser.stdin
     parser.stdin.write(LENGTH.pack(len(parts)))
     for part in parts:
@@ -102,6 +179,7 @@ async def _send(parser: Process, parts: list[Spool]) -> None:
         async for chunk in part.chunks():
             parser.stdin.write(chunk)
             await parser.stdin.drain()
+    return await _receive(parser)
 
 
 async def _receive(parser: Process) -> list[Spool]:

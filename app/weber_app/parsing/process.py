@@ -1,6 +1,5 @@
 """A parser: it answers requests from standard input until that is closed."""
 
-import hashlib
 import logging
 import os
 import signal
@@ -9,70 +8,34 @@ from contextlib import suppress
 from typing import BinaryIO
 
 import weber
-from weber.common.text import shortened
-from weber.formats.placement import read_placement
-from weber.formats.stored import dump_problem, restore_problem
-from weber.reports import to_csv, to_svg
-from weber.solvers.core.options import Options
-from weber.warm_up import warm_up
-from weber_app.parsing.messages import LENGTH, Admission
+from weber.runtime.cache import is_cached
+from weber_app.parsing.messages import LENGTH, Outcome, Request
+from weber_app.parsing.tasks import Heavy, Tasks
 from weber_app.problem_details import explain
-from weber_worker.job import JobOptions
 from weber_worker.logs import log_as_json
-from weber_worker.queues import queue_for
 from weber_worker.settings import Settings
-
-NAME_LENGTH = 1000
 
 log = logging.getLogger("weber_app.parsing")
 
 
-class Tasks:
-    """A method for each `Task`."""
-
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
-
-    def admit(self, options_json: bytes, body: bytes) -> list[bytes]:
-        asked = JobOptions.model_validate_json(options_json)
-        options = Options(**asked.model_dump())
-        problem = weber.load(body, limits=self._settings.limits)
-        stored = dump_problem(problem)
-        # Of what was meant, not of its spelling: gzip, for one, never gives the same bytes twice.
-        fingerprint = hashlib.sha256(stored)
-        fingerprint.update(asked.model_dump_json(exclude={"memory_limit"}).encode())
-        admission = Admission(
-            name=problem.name and shortened(problem.name, NAME_LENGTH),
-            queue=queue_for(problem, len(stored), options, self._settings),
-            fingerprint=fingerprint.hexdigest(),
-        )
-        return [admission.model_dump_json().encode(), stored]
-
-    def analyze(self, body: bytes) -> list[bytes]:
-        problem = weber.load(body, limits=self._settings.limits)
-        analysis = weber.analyze(problem, memory_limit=self._settings.job_memory)
-        return [analysis.model_dump_json().encode()]
-
-    def evaluate(self, stored: bytes, body: bytes) -> list[bytes]:
-        placement = read_placement(body, limits=self._settings.limits)
-        return [weber.evaluate(restore_problem(stored), placement).model_dump_json().encode()]
-
-    def csv(self, stored: bytes, result: bytes) -> list[bytes]:
-        return [to_csv(restore_problem(stored), weber.Result.model_validate_json(result))]
-
-    def svg(self, stored: bytes, result: bytes) -> list[bytes]:
-        return [to_svg(restore_problem(stored), weber.Result.model_validate_json(result)).encode()]
-
-
-def answer(tasks: Tasks, request: list[bytes]) -> list[bytes]:
-    task, *inputs = request
+def answer(parts: list[bytes], settings: Settings) -> list[bytes]:
+    request = Request.model_validate_json(parts.pop(0))
+    instance, inputs = parts[: len(request.instance)], parts[len(request.instance) :]
     try:
-        return [b"", *getattr(tasks, task.decode())(*inputs)]
+        return [Outcome.DONE, *getattr(Tasks(request, instance, settings), request.task)(*inputs)]
     except Exception as error:
+        if request.is_light and isinstance(error, Heavy | weber.InstanceTooLarge):
+            return [Outcome.HEAVY]
         details = explain(error)
         if details.status == 500:
             log.exception("a parser raised an error")
-        return [details.model_dump_json().encode()]
+        return [Outcome.REFUSED, details.model_dump_json().encode()]
+
+
+def load_planner() -> None:
+    """So that the first request that needs an estimate does not wait for Numba's import."""
+    ring = [{"from": k, "to": (k + 1) % 5} for k in range(5)]
+    weber.analyze({"objects": 5, "sites": 2, "distances": [[0, 1], [1, 0]], "edges": ring})
 
 
 def receive(stream: BinaryIO) -> list[bytes]:
@@ -97,11 +60,11 @@ def main() -> None:
     log_as_json(settings.log_level)
     with suppress(EOFError, BrokenPipeError), os.fdopen(os.dup(1), "wb") as replies:
         os.dup2(2, 1)  # so that nothing a library prints can pass for a reply
-        warm_up()
-        tasks = Tasks(settings)
+        if is_cached():
+            load_planner()
         send(replies, [])
         while True:
-            send(replies, answer(tasks, receive(sys.stdin.buffer)))
+            send(replies, answer(receive(sys.stdin.buffer), settings))
 
 
 if __name__ == "__main__":

@@ -1,11 +1,7 @@
 -- What workers do with jobs. Whoever holds a job's lease, and nobody else, may end it.
 
-local SWEEP_MS = 500
-local OUTAGE_MS = 2500
-local GRACE_MS = 4000
 local PRESENCE_MS = 5000
 local FORGET_WORKER_MS = 60000
-local BATCH = 1000
 
 local function load_leased(lease)
   return load(call('HGET', key('leases'), lease))
@@ -24,34 +20,35 @@ local function give_back(job, reason)
   return move(job, 'queued')
 end
 
-function operations.claim(queue, lease, worker, lease_ms)
-  local repeated = load_leased(lease)
-  if repeated then
-    return cjson.encode(repeated)
+-- Each delivery of a task message brings a fresh lease, so a second one finds the job taken.
+function operations.claim(id, lease, lease_ms, worker, process)
+  local job = load(id)
+  if not job or job.state ~= 'queued' then
+    return job and job.lease == lease and cjson.encode(job) -- our first reply was lost
   end
-  local job = load(call('ZRANGE', key('queued', queue), 0, 0)[1])
-  if not job then
-    return false
-  end
-  job.lease, job.worker, job.attempts = lease, worker, job.attempts + 1
-  call('ZADD', key('running'), now + lease_ms, job.id)
+  job.lease, job.lease_ms, job.attempts = lease, tonumber(lease_ms), job.attempts + 1
+  job.worker, job.process = worker, tonumber(process)
+  call('ZADD', key('running'), now + job.lease_ms, job.id)
   return move(job, 'running')
 end
 
-function operations.renew(lease, lease_ms, progress)
+function operations.renew(lease, progress, waiting_for)
   local job = load_leased(lease)
   if not job then
     return 'lost'
   end
-  call('ZADD', key('running'), now + lease_ms, job.id)
-  if tonumber(progress) > job.progress then
-    job.progress = tonumber(progress)
+  call('ZADD', key('running'), now + job.lease_ms, job.id)
+  if given(waiting_for) then
+    call('HSET', key('sweeps'), 'compiling ' .. job.lane, now)
+  end
+  if tonumber(progress) > job.progress or given(waiting_for) ~= job.waiting_for then
+    job.progress, job.waiting_for = math.max(progress, job.progress), given(waiting_for)
     save(job)
   end
   return job.cancelling and 'cancelling' or 'held'
 end
 
-function operations.finish(lease, state, method, seconds, bucket, result_bytes, index, chunk)
+function operations.finish(lease, state, method, seconds, bucket, form, size, index, chunk)
   local job = load_leased(lease)
   if not job then
     call('UNLINK', key('result', lease))
@@ -62,7 +59,7 @@ function operations.finish(lease, state, method, seconds, bucket, result_bytes, 
   call('RENAME', key('result', lease), key('result', job.id))
   call('HINCRBY', key('solves'), method .. ' ' .. bucket, 1)
   call('HINCRBYFLOAT', key('solves'), method .. ' sum', seconds)
-  job.result_bytes = tonumber(result_bytes)
+  job.result_form, job.result_bytes = form, tonumber(size)
   job.progress = state == 'succeeded' and 1 or job.progress
   return move(job, state)
 end
@@ -77,7 +74,15 @@ end
 
 function operations.retry(lease, reason)
   local job = load_leased(lease)
-  return job and give_back(job, reason)
+  return job and give_back(job, given(reason))
+end
+
+function operations.look_up(id)
+  return load(id) and call('GET', key('job', id))
+end
+
+function operations.revoke(id)
+  return cancel(load(id))
 end
 
 function operations.report_in(queue, worker)
@@ -94,42 +99,9 @@ function operations.sign_off(queue, worker, reason)
   local changed = {}
   for _, id in ipairs(call('HVALS', key('leases'))) do
     local job = load(id)
-    if job.worker == worker then
-      changed[#changed + 1] = give_back(job, reason)
+    if job and job.worker == worker then
+      changed[#changed + 1] = give_back(job, given(reason))
     end
   end
   return changed
-end
-
--- Mends what a crash can leave, and erases what has expired. Returns the lapsed jobs.
-function operations.sweep()
-  local function overdue(index)
-    return ipairs(call('ZRANGE', index, '-inf', now, 'BYSCORE', 'LIMIT', 0, BATCH))
-  end
-
-  local pause = math.abs(now - (call('HGET', key('sweeps'), 'latest') or 0))
-  if pause < SWEEP_MS then
-    return {}
-  elseif pause > OUTAGE_MS then
-    call('HSET', key('sweeps'), 'resumed', now)
-  end
-  call('HSET', key('sweeps'), 'latest', now)
-
-  -- Nobody could renew a lease while the store was away, so healthy workers get time to.
-  local lapsed = {}
-  if math.abs(now - call('HGET', key('sweeps'), 'resumed')) > GRACE_MS then
-    for _, id in overdue(key('running')) do
-      lapsed[#lapsed + 1] = give_back(load(id), 'its worker stopped answering')
-    end
-  end
-  for _, id in overdue(key('ended')) do
-    erase(load(id))
-  end
-  for _, queue in ipairs(QUEUES) do
-    local missing = call('ZCARD', key('queued', queue)) - call('LLEN', key('tickets', queue))
-    for _ = 1, math.min(missing, BATCH) do
-      issue_ticket(queue)
-    end
-  end
-  return lapsed
 end

@@ -1,79 +1,94 @@
 """A worker's side of the store. Every call is safe to repeat."""
 
+import os
 from bisect import bisect_left
 from io import BytesIO
-from itertools import count
 from typing import Any, Literal
 
-from redis import Redis
+import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from weber.result import Result
 from weber_worker.job import JobRecord, QueueName
+from weber_worker.store.address import StoreAddress
+from weber_worker.store.blobs import Blob, chunks_of, pack, unpack
 from weber_worker.store.protocol import (
     SOLVE_SECONDS_BUCKETS,
     TIMEOUT_SECONDS,
+    Sweep,
     UnknownJob,
-    blob_key,
-    chunks_of,
     script,
     store_errors,
 )
 
 Standing = Literal["held", "cancelling", "lost"]
 
+PLAIN_RESULT_BYTES = 2**14  # larger results are packed
+
 
 class Leases:
-    """The methods that end an attempt return the job as it then is, or None if the lease is
-    no longer held."""
+    """A worker's hold on jobs. The methods that end an attempt return the job as it then is, or
+    None if the lease is no longer held."""
 
-    def __init__(self, url: str, lease_seconds: float) -> None:
-        self._redis = Redis.from_url(
-            url,
-            socket_timeout=TIMEOUT_SECONDS,
-            socket_connect_timeout=TIMEOUT_SECONDS,
-            retry=Retry(NoBackoff(), 0),
-        )
+    def __init__(self, address: StoreAddress, lease_seconds: float) -> None:
+        timeouts = {"socket_timeout": TIMEOUT_SECONDS, "socket_connect_timeout": TIMEOUT_SECONDS}
+        options: dict[str, Any] = timeouts | address.options | {"retry": Retry(NoBackoff(), 0)}
+        pool = redis.ConnectionPool(address.connection_class(redis), **options)
+        self._redis = redis.Redis.from_pool(pool)
         self._script = self._redis.register_script(script(runs_when_full=True))
         self._lease_ms = round(lease_seconds * 1000)
 
-    def claim(self, queue: QueueName, lease: str, worker: str) -> JobRecord | None:
-        """Start the queue's oldest job, if it has any."""
-        return self._job("claim", queue, lease, worker, self._lease_ms)
+    def permits(self, *command: str) -> bool:
+        """Whether the store's user may run a command beyond those that jobs need."""
+        return bool(self._call("permits", *command))
 
-    def read_problem(self, job: JobRecord) -> bytes:
+    def claim(self, job_id: str, lease: str, worker: str) -> JobRecord | None:
+        """Start a job in this process, unless it is no longer queued."""
+        return self._job("claim", job_id, lease, self._lease_ms, worker, os.getpid())
+
+    def read(self, blob: Blob) -> bytes:
         data = BytesIO()
-        for index in count():
-            if data.tell() >= job.problem_bytes:
-                break
+        for index in range(blob.chunk_count):
             with store_errors():
-                chunk: Any = self._redis.hget(blob_key("problem", job.id), str(index))
+                chunk: Any = self._redis.hget(blob.key, str(index))
             if chunk is None:
                 raise UnknownJob
-            data.write(chunk)
+            data.write(unpack(chunk) if blob.form == "packed" else chunk)
         return data.getvalue()
 
-    def renew(self, lease: str, progress: float) -> Standing:
-        standing: Standing = self._call("renew", lease, self._lease_ms, progress).decode()
+    def renew(self, lease: str, progress: float, waiting_for: str | None) -> Standing:
+        standing: Standing = self._call("renew", lease, progress, waiting_for or "").decode()
         return standing
 
     def finish(self, lease: str, result: Result) -> JobRecord | None:
         data = result.__pydantic_serializer__.to_json(result)
+        form = "json" if len(data) <= PLAIN_RESULT_BYTES else "packed"
         state = "cancelled" if result.stop_reason == "cancelled" else "succeeded"
         bucket = SOLVE_SECONDS_BUCKETS[bisect_left(SOLVE_SECONDS_BUCKETS, result.seconds)]
-        ending = ("finish", lease, state, result.method, result.seconds, bucket, len(data))
+        ending = ("finish", lease, state, result.method, result.seconds, bucket, form, len(data))
         for index, chunk, is_last in chunks_of(BytesIO(data), len(data)):
-            job = self._job(*(ending if is_last else ("stage", "result", lease)), index, chunk)
+            step = ending if is_last else ("stage", "result", lease)
+            job = self._job(*step, index, pack(chunk) if form == "packed" else chunk)
         return job
 
     def fail(self, lease: str, reason: str) -> JobRecord | None:
         """For what another attempt would only repeat."""
         return self._job("fail", lease, reason)
 
-    def retry(self, lease: str, reason: str) -> JobRecord | None:
-        """Queue the job again, or fail it if this was its last attempt."""
-        return self._job("retry", lease, reason)
+    def retry(self, lease: str, reason: str | None) -> JobRecord | None:
+        """Queue the job again, or end it if it was cancelled or this was its last attempt.
+
+        Without a reason the attempt does not count.
+        """
+        return self._job("retry", lease, reason or "")
+
+    def look_up(self, job_id: str) -> JobRecord | None:
+        return self._job("look_up", job_id)
+
+    def revoke(self, job_id: str) -> JobRecord | None:
+        """Cancel a job, whoever owns it."""
+        return self._job("revoke", job_id)
 
     def report_in(self, queue: QueueName, worker: str) -> None:
         self._call("report_in", queue, worker)
@@ -84,11 +99,11 @@ class Leases:
 
     def sign_off(self, queue: QueueName, worker: str, crash: str | None) -> list[JobRecord]:
         """Give back the jobs of a worker that has ended. Only a crash uses up their attempt."""
-        jobs = self._call("sign_off", queue, worker, *([crash] if crash else []))
+        jobs = self._call("sign_off", queue, worker, crash or "")
         return list(map(JobRecord.model_validate_json, jobs))
 
-    def sweep(self) -> list[JobRecord]:
-        return list(map(JobRecord.model_validate_json, self._call("sweep")))
+    def sweep(self) -> Sweep:
+        return Sweep.from_reply(self._call("sweep"))
 
     def _job(self, *arguments: str | bytes | float) -> JobRecord | None:
         reply = self._call(*arguments)

@@ -4,25 +4,37 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.resources import files
 from math import inf
-from typing import IO, Literal
+from typing import NamedTuple, Self
 
 import redis
 
-Blob = Literal["problem", "result"]
+from weber_worker.job import JobRecord
+from weber_worker.store.blobs import CHUNK_BYTES as CHUNK_BYTES
 
 CHANGES_CHANNEL = "weber:changes"
-CHUNK_BYTES = 2**20
 TIMEOUT_SECONDS = 2.0  # a frozen store would otherwise hold a call for ever
 SWEEP_SECONDS = 1.0
 SOLVE_SECONDS_BUCKETS = (0.001, 0.01, 0.1, 1.0, 10.0, 60.0, 300.0, 3600.0, inf)
 
+_SCRIPT_PARTS = ("records", "repository", "leases", "sweep", "dispatch")
+_REFUSAL, _FAILURE = "WEBER ", "WEBERFAILED "  # how the scripts' own errors begin
+
 
 class StoreError(Exception):
-    """Base of what the store raises."""
+    """Base of what the store raises in the normal course of things."""
 
 
 class StoreUnavailable(StoreError):
-    """The store is down, frozen, full or of another format. The call may have taken effect."""
+    """The store is down, frozen, full, of another format, or denies us. The call may have taken
+    effect."""
+
+
+class StoreUnreachable(StoreUnavailable):
+    """The store gave no answer at all."""
+
+
+class StoreTimeout(StoreUnreachable):
+    """The store is connected, but silent."""
 
 
 class StoreFull(StoreUnavailable):
@@ -41,22 +53,30 @@ class UnknownJob(StoreError):
     """The job never was, is another caller's, has been deleted or has expired."""
 
 
+class ScriptFailed(Exception):
+    """A script met data that it cannot handle. It is no outage, and waiting will not mend it."""
+
+
+class Sweep(NamedTuple):
+    """What a sweep has found."""
+
+    lapsed: list[JobRecord]  # as they are now: queued again, or ended
+    unsent: list[JobRecord]  # queued, but their task message is lost; the oldest first
+    damaged: list[tuple[str, str]]  # each job's id, and what was wrong
+
+    @classmethod
+    def from_reply(cls, reply: list[list[bytes]]) -> Self:
+        lapsed, unsent, damaged = reply
+        faults = [each.decode(errors="replace").partition(" ")[::2] for each in damaged]
+        read = JobRecord.model_validate_json
+        return cls([*map(read, lapsed)], [*map(read, unsent)], faults)
+
+
 def script(*, runs_when_full: bool) -> str:
     """A full store takes no new job, but those it has accepted must still be able to end."""
     header = "#!lua flags=allow-oom" if runs_when_full else "#!lua"
-    parts = (files(__package__) / f"{name}.lua" for name in ("records", "repository", "leases"))
-    return "\n".join([header, *(part.read_text("utf-8") for part in parts), "return dispatch()"])
-
-
-def blob_key(blob: Blob, job_id: str) -> str:
-    return f"weber:{blob}:{job_id}"
-
-
-def chunks_of(source: IO[bytes], size: int) -> Iterator[tuple[int, bytes, bool]]:
-    """Each chunk's index, its bytes, and whether it is the last."""
-    source.seek(0)
-    for index, start in enumerate(range(0, size, CHUNK_BYTES)):
-        yield index, source.read(CHUNK_BYTES), start + CHUNK_BYTES >= size
+    parts = (files(__package__) / f"{name}.lua" for name in _SCRIPT_PARTS)
+    return "\n".join([header, *(part.read_text("utf-8") for part in parts)])
 
 
 @contextmanager
@@ -66,15 +86,23 @@ def store_errors() -> Iterator[None]:
         yield
     except redis.exceptions.OutOfMemoryError as error:
         raise StoreFull("the store is full") from error
+    except redis.exceptions.NoPermissionError as error:
+        raise StoreUnavailable("the store's user lacks a permission") from error
     except redis.ResponseError as error:
-        reason = str(error).removeprefix("WEBER ")
-        if refusal := {"queue full": QueueFull, "key reused": KeyReused}.get(reason):
-            raise refusal from None
-        is_ours = reason != str(error)
-        raise StoreUnavailable(reason if is_ours else "the store refuses to work") from error
+        raise _refusal(str(error)) from error
     except redis.AuthenticationError as error:
         raise StoreUnavailable("the store refuses the service's password") from error
     except (redis.TimeoutError, TimeoutError) as error:
-        raise StoreUnavailable("the store does not answer") from error
+        raise StoreTimeout("the store does not answer") from error
     except (redis.RedisError, OSError) as error:
-        raise StoreUnavailable("the store cannot be reached") from error
+        raise StoreUnreachable("the store cannot be reached") from error
+
+
+def _refusal(message: str) -> Exception:
+    if message.startswith(_FAILURE):
+        return ScriptFailed(message.removeprefix(_FAILURE))
+    if not message.startswith(_REFUSAL):
+        return StoreUnavailable("the store refuses to work")
+    reason = message.removeprefix(_REFUSAL)
+    kinds = {"queue full": QueueFull, "key reused": KeyReused, "unknown job": UnknownJob}
+    return kinds.get(reason, StoreUnavailable)(reason)

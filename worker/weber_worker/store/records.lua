@@ -2,19 +2,22 @@
 --
 --   weber:format                  the version of all that is described here
 --   weber:job:<id>                the record, as JSON; times are milliseconds on the store's clock
---   weber:problem:<id>            hashes of numbered chunks, since one value holds 512 MiB at most
+--   weber:problem:<id>            blobs: hashes of numbered chunks
 --   weber:result:<id>
+--   weber:shares                  blob -> how many jobs beyond one need it
 --   weber:key:<digest>            an idempotency key's job
 --   weber:jobs:<owner>[:<state>]  ids by job number, for listing
---   weber:queued:<queue>           ids by job number: the real queue
---   weber:tickets:<queue>          Celery's messages
+--   weber:queued:<queue>          ids by job number: what is still to be run
+--   weber:tickets:<queue>         Celery's task messages, which only Celery writes
 --   weber:running                 ids by when their lease lapses
 --   weber:leases                  lease -> id
 --   weber:ended                   ids by when they expire
---   weber:workers:<queue>          worker names by when they were last heard of
+--   weber:workers:<queue>         worker names by when they were last heard of
 --   weber:counters, weber:states, weber:solves, weber:sweeps
+--
+-- A record calls its queue `lane` and its options `order`.
 
-local FORMAT = 1
+local FORMAT = 2
 local QUEUES = { 'small', 'large' }
 local STAGING_SECONDS = 3600
 
@@ -31,9 +34,20 @@ local function refuse(reason)
   return redis.error_reply('WEBER ' .. reason)
 end
 
+local function message_of(fault)
+  return type(fault) == 'table' and fault.err or tostring(fault)
+end
+
+-- Arguments are strings, and the empty one is true in Lua.
+local function given(text)
+  return text ~= '' and text or nil
+end
+
+-- False for a record that is missing or cannot be read.
 local function load(id)
   local text = id and call('GET', key('job', id))
-  return text and cjson.decode(text)
+  local is_read, job = pcall(cjson.decode, text or '')
+  return is_read and type(job) == 'table' and job
 end
 
 local function save(job)
@@ -44,18 +58,23 @@ local function save(job)
   return text
 end
 
--- A ticket is a Celery message that says "run the oldest job of this queue". As it names no job,
--- one too many does no harm, and one that is lost is made up for by counting.
-local function issue_ticket(queue)
-  local list = key('tickets', queue)
-  local id = now .. '-' .. call('HINCRBY', key('counters'), 'tickets', 1)
-  call('LPUSH', list, cjson.encode({
-    body = '[[], {}, {}]',
-    ['content-type'] = 'application/json',
-    ['content-encoding'] = 'utf-8',
-    headers = { task = 'weber.run_next', id = id },
-    properties = { delivery_tag = id, delivery_info = { exchange = '', routing_key = list } },
-  }))
+-- The keys of the blobs that a what-if job needs from earlier jobs.
+local function inherited_keys(job)
+  local keys = {}
+  for position, blob in ipairs(job.inherited or {}) do
+    keys[position] = key(blob.kind, blob.job_id)
+  end
+  return keys
+end
+
+local function let_go(blob)
+  local others = call('HINCRBY', key('shares'), blob, -1)
+  if others <= 0 then
+    call('HDEL', key('shares'), blob)
+  end
+  if others < 0 then
+    call('UNLINK', blob)
+  end
 end
 
 local function leave_state(job)
@@ -67,7 +86,7 @@ local function leave_state(job)
     call('ZREM', key('running'), job.id)
     call('HDEL', key('leases'), job.lease)
     call('UNLINK', key('result', job.lease))
-    job.lease, job.worker = nil, nil
+    job.lease, job.lease_ms, job.worker, job.process, job.waiting_for = nil, nil, nil, nil, nil
   else
     call('ZREM', key('ended'), job.id)
   end
@@ -80,7 +99,6 @@ local function enter_state(job, state)
   if state == 'queued' then
     job.progress, job.started_at = 0, nil
     call('ZADD', key('queued', job.lane), job.number, job.id)
-    issue_ticket(job.lane)
   elseif state == 'running' then
     job.started_at = now
     call('HSET', key('leases'), job.lease, job.id)
@@ -99,7 +117,12 @@ end
 local function erase(job)
   leave_state(job)
   call('ZREM', key('jobs', job.owner), job.id)
-  call('UNLINK', key('job', job.id), key('problem', job.id), key('result', job.id))
+  call('UNLINK', key('job', job.id))
+  let_go(key('problem', job.id))
+  let_go(key('result', job.id))
+  for _, blob in ipairs(inherited_keys(job)) do
+    let_go(blob)
+  end
   if job.idempotency_key and call('GET', key('key', job.idempotency_key)) == job.id then
     call('DEL', key('key', job.idempotency_key))
   end
@@ -121,12 +144,4 @@ local function complete(chunks, index, chunk)
   end
   call('PERSIST', chunks)
   return true
-end
-
-local function dispatch()
-  local format = call('GET', key('format'))
-  if format and tonumber(format) ~= FORMAT then
-    return refuse('the store holds format ' .. format .. ', and this release reads ' .. FORMAT)
-  end
-  return operations[ARGV[1]](unpack(ARGV, 2))
 end

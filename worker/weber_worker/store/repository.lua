@@ -10,19 +10,38 @@ local function load_own(owner, id)
   return job and job.owner == owner and job
 end
 
--- The record and its ticket are written together, so no crash can come between the two.
+local WAITING_FRESH_MS = 1000
+
+-- A queued job waits for whatever the running jobs of its queue wait for.
+local function shown(job)
+  local noted = job.state == 'queued' and call('HGET', key('sweeps'), 'compiling ' .. job.lane)
+  if noted and now - noted < WAITING_FRESH_MS then
+    job.waiting_for = 'compilation'
+  end
+  return cjson.encode(job)
+end
+
+-- The caller then sends the task message. If it dies first, the sweep does.
 function operations.submit(submission, max_queued, index, chunk)
   local job = cjson.decode(submission)
   local problem = key('problem', job.id)
-  local repeated = call('GET', key('job', job.id))
+  local repeated = load(job.id)
   if repeated then
-    return repeated
+    return shown(repeated)
   end
+  local fingerprints = { job.format_1_fingerprint, job.fingerprint } -- by the record's format
+  job.idempotency_key, job.format_1_fingerprint = given(job.idempotency_key), nil
   local earlier = job.idempotency_key
-    and load_unexpired(call('GET', key('key', job.idempotency_key)))
+    and load_own(job.owner, call('GET', key('key', job.idempotency_key)))
   if earlier then
     call('UNLINK', problem)
-    return earlier.fingerprint == job.fingerprint and cjson.encode(earlier) or refuse('key reused')
+    local is_repeat = earlier.fingerprint == fingerprints[earlier.format]
+    return is_repeat and shown(earlier) or refuse('key reused')
+  end
+  local inherited = inherited_keys(job)
+  if #inherited > 0 and call('EXISTS', unpack(inherited)) < #inherited then
+    call('UNLINK', problem)
+    return refuse('unknown job')
   end
   if tonumber(call('HGET', key('states'), 'queued') or 0) >= tonumber(max_queued) then
     call('UNLINK', problem)
@@ -38,7 +57,11 @@ function operations.submit(submission, max_queued, index, chunk)
   if job.idempotency_key then
     call('SET', key('key', job.idempotency_key), job.id)
   end
-  return enter_state(job, 'queued')
+  for _, blob in ipairs(inherited) do
+    call('HINCRBY', key('shares'), blob, 1)
+  end
+  enter_state(job, 'queued')
+  return shown(job)
 end
 
 function operations.discard(id)
@@ -49,7 +72,7 @@ end
 
 function operations.find(owner, id)
   local job = load_own(owner, id)
-  return job and cjson.encode(job)
+  return job and shown(job)
 end
 
 -- The cursor of the next page, or false, and then the records.
@@ -64,8 +87,7 @@ function operations.list(owner, state, below, limit)
 end
 
 -- A running job is only asked to stop, so that its worker can store what it has found.
-function operations.cancel(owner, id)
-  local job = load_own(owner, id)
+local function cancel(job)
   if job and job.state == 'queued' then
     return move(job, 'cancelled')
   elseif job and job.state == 'running' then
@@ -73,6 +95,10 @@ function operations.cancel(owner, id)
     return save(job)
   end
   return job and cjson.encode(job)
+end
+
+function operations.cancel(owner, id)
+  return cancel(load_own(owner, id))
 end
 
 function operations.delete(owner, id)

@@ -1,25 +1,25 @@
 """The API's side of the store. No call takes longer than a few seconds."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable
-from itertools import count
+from collections.abc import AsyncIterator, Awaitable, Callable
+from functools import partial
 from typing import IO, Any, TypeVar
 
+import redis.asyncio
 from pydantic import BaseModel
-from redis import ConnectionError as Disconnected
-from redis.asyncio import BlockingConnectionPool, Redis
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
 from weber_worker.job import JobRecord, QueueName, State, Submission
+from weber_worker.store.address import StoreAddress
+from weber_worker.store.blobs import Blob, chunks_of, unpack
 from weber_worker.store.protocol import (
     CHANGES_CHANNEL,
     TIMEOUT_SECONDS,
-    Blob,
     StoreFull,
+    StoreUnreachable,
+    Sweep,
     UnknownJob,
-    blob_key,
-    chunks_of,
     script,
     store_errors,
 )
@@ -28,33 +28,57 @@ Reply = TypeVar("Reply")
 
 CONNECTIONS = 32
 PING_SECONDS = 1.0
+PROBE_SECONDS = 0.25  # how long a caller waits for a store that was away at the last call
 
 
 class QueueLoad(BaseModel):
+    """How busy one queue is."""
+
     queued: int
     oldest_seconds: float
     workers: int
 
 
 class QueueStatistics(BaseModel):
+    """The figures of the whole service."""
+
     queues: dict[QueueName, QueueLoad]
     states: dict[State, int]
     solves: dict[str, float]  # "<method> <bucket>" counts solves, "<method> sum" their seconds
 
 
 class JobRepository:
-    def __init__(self, url: str) -> None:
+    """The jobs, as their owners may see and change them."""
+
+    def __init__(self, address: StoreAddress) -> None:
         # Every operation is safe to repeat, and one repeat outlasts a connection gone stale.
-        retry = Retry(NoBackoff(), 1, (Disconnected,))
-        pool = BlockingConnectionPool.from_url(
-            url, max_connections=CONNECTIONS, retry=retry, socket_timeout=None
+        retry = Retry(NoBackoff(), 1, (redis.ConnectionError,))
+        options: dict[str, Any] = address.options | {"retry": retry, "socket_timeout": None}
+        pool = redis.asyncio.BlockingConnectionPool(
+            connection_class=address.connection_class(redis.asyncio),
+            max_connections=CONNECTIONS,
+            **options,
         )
-        self._redis = Redis.from_pool(pool)
+        self._redis = redis.asyncio.Redis.from_pool(pool)
+        self._outage: StoreUnreachable | None = None
+        self._probe: asyncio.Task[None] | None = None
         self._script = self._redis.register_script(script(runs_when_full=True))
         self._script_if_room = self._redis.register_script(script(runs_when_full=False))
 
     async def close(self) -> None:
+        if self._probe:
+            self._probe.cancel()
         await self._redis.aclose()
+
+    async def require_reachable(self) -> None:
+        """Refuse at once while the store is known to be away. All callers share one probe, so
+        they do not pile up on its connections, and the first after its return is served."""
+        if self._outage:
+            if self._probe is None or self._probe.done():
+                self._probe = asyncio.create_task(self._look_for_store())
+            await asyncio.wait([self._probe], timeout=PROBE_SECONDS)
+        if self._outage:
+            raise type(self._outage)(*self._outage.args) from self._outage.__cause__
 
     async def submit(self, job: Submission, problem: IO[bytes], max_queued: int) -> JobRecord:
         """The new job, or the earlier one that has the same idempotency key."""
@@ -85,24 +109,20 @@ class JobRepository:
         if not await self._call("delete", owner, job_id):
             raise UnknownJob
 
-    async def read(self, blob: Blob, job: JobRecord) -> AsyncIterator[bytes]:
-        missing = job.problem_bytes if blob == "problem" else job.result_bytes or 0
-        for index in count():
-            if missing <= 0:
-                return
-            chunk: Any = await _in_time(self._redis.hget(blob_key(blob, job.id), str(index)))
+    async def read(self, blob: Blob) -> AsyncIterator[bytes]:
+        for index in range(blob.chunk_count):
+            chunk: Any = await self._ask(partial(self._redis.hget, blob.key, str(index)))
             if chunk is None:
                 raise UnknownJob
-            missing -= len(chunk)
-            yield chunk
+            yield await asyncio.to_thread(unpack, chunk) if blob.form == "packed" else chunk
 
     async def statistics(self, *, needs_room: bool = False) -> QueueStatistics:
         return QueueStatistics.model_validate_json(
             await self._call("statistics", needs_room=needs_room)
         )
 
-    async def sweep(self) -> list[JobRecord]:
-        return list(map(_record, await self._call("sweep")))
+    async def sweep(self) -> Sweep:
+        return Sweep.from_reply(await self._call("sweep"))
 
     async def changes(self) -> AsyncIterator[tuple[str, bytes] | None]:
         """Each changed job's id and record (empty if erased), until the store goes away.
@@ -126,7 +146,25 @@ class JobRepository:
 
     async def _call(self, *arguments: str | bytes | float, needs_room: bool = False) -> Any:
         run = self._script_if_room if needs_room else self._script
-        return await _in_time(run(args=arguments))
+        return await self._ask(partial(run, args=arguments))
+
+    async def _ask(self, call: Callable[[], Any]) -> Any:
+        await self.require_reachable()
+        try:
+            return await _in_time(call())
+        except StoreUnreachable as error:
+            self._outage = error
+            raise
+
+    async def _look_for_store(self) -> None:
+        try:
+            await _in_time(self._script(args=["statistics"]))
+        except StoreUnreachable as error:
+            self._outage = error
+        except Exception:  # it answers, and each caller will hear what it has to say
+            self._outage = None
+        else:
+            self._outage = None
 
 
 async def _in_time(call: Awaitable[Reply]) -> Reply:
