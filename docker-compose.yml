@@ -7,7 +7,6 @@ x-weber: &weber
   restart: unless-stopped
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
-  volumes: ["compiled:/var/cache/weber"]
   depends_on:
     redis:
       condition: service_healthy
@@ -41,19 +40,34 @@ services:
       test: ["CMD", "weber", "worker", "--check"]
       interval: 30s
       timeout: 10s
-      start_period: 240s
+      start_period: 60s
 
   redis:
     image: redis:7.4-alpine
     restart: unless-stopped
+    environment:
+      WEBER_STORE_MEMORY: ${WEBER_STORE_MEMORY:-4GiB}
+    # Redis knows neither 2GiB nor 1.5GB, so the size is turned into bytes as Weber would read it.
+    entrypoint:
+      - sh
+      - -ec
+      - |
+        bytes=$$(echo "$$WEBER_STORE_MEMORY" | awk '{
+          size = tolower($$0); gsub(/ /, "", size)
+          if (size !~ /^[0-9]*\.?[0-9]+([kmgt](i?b)?|b)?$$/) exit 1
+          unit = size; sub(/^[0-9.]+/, "", unit); sub(/[a-z]+$$/, "", size)
+          for (n = index("bkmgt", substr(unit "b", 1, 1)); n > 1; n--)
+            size *= unit ~ /i/ ? 1024 : 1000
+          printf "%.0f", size
+        }') || { echo "WEBER_STORE_MEMORY: expected a size such as 500MB or 2GiB" >&2; exit 1; }
+        exec docker-entrypoint.sh "$$@" --maxmemory "$$bytes"
+      - sh
     command:
       - redis-server
       - --appendonly
       - "yes"
       - --appendfsync
       - always
-      - --maxmemory
-      - ${WEBER_STORE_MEMORY:-4gb}
       - --maxmemory-policy
       - noeviction
     volumes: ["jobs:/data"]
@@ -64,5 +78,4 @@ services:
       start_period: 60s
 
 volumes:
-  compiled:
   jobs:

@@ -109,10 +109,10 @@ class Deployment(ExitStack):
         self.callback(kill, process)
         return process
 
-    def start_store(self):
+    def start_store(self, *flags):
         self.store = self.start(
             *(get_binary_path(), "--bind", "127.0.0.1", "--port", self.store_port, "--save", ""),
-            *("--appendonly", "yes", "--appendfsync", "always"),
+            *("--appendonly", "yes", "--appendfsync", "always", *flags),
         )
         eventually(self.store_answers)
 
@@ -121,12 +121,17 @@ class Deployment(ExitStack):
             return self.redis.ping()
         return False
 
+    def drop_connections(self):
+        """All but our own, while the store stays up."""
+        for kind in ("normal", "pubsub"):
+            self.redis.client_kill_filter(_type=kind, skipme=True)
+
     def start_api(self, **settings):
         command = (WEBER, "api", "--port", self.port)
-        self.api = self.start(*command, redis_url=self.store_url, **{"readers": 1} | settings)
+        self.api = self.start(*command, **{"redis_url": self.store_url, "readers": 1} | settings)
 
     def start_worker(self, **settings):
-        self.worker = self.start(WEBER, "worker", redis_url=self.store_url, **settings)
+        self.worker = self.start(WEBER, "worker", **{"redis_url": self.store_url} | settings)
         return self.worker
 
     def start_apart(self):
@@ -151,6 +156,10 @@ class Deployment(ExitStack):
     def log(self):
         """Fails unless every line is JSON."""
         return [json.loads(line) for line in (self.folder / "log").read_text().splitlines()]
+
+    def logged(self, text):
+        """The lines whose message or cause holds this text."""
+        return [line for line in self.log() if text in f"{line['message']} {line.get('cause')}"]
 
 
 def kill(process):

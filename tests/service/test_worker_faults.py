@@ -1,21 +1,38 @@
 """Whatever happens to a worker, its jobs end, and end right."""
 
+import json
 import signal
+import subprocess
 from resource import RLIM_INFINITY, RLIMIT_AS
 
 import pytest
 
-from harness.processes import Deployment, eventually, is_alive, pool_children, running
+from harness.attempts import solved_twice_at_once, solves
+from harness.processes import (
+    WEBER,
+    Client,
+    Deployment,
+    environment,
+    eventually,
+    free_port,
+    is_alive,
+    pool_children,
+    running,
+)
 from harness.samples import ENDLESS, SLOW, TINY, TINY_OPTIMUM, assert_solves_slow, planted
 from tests.service.checks import refusal, within
+from weber_worker.broker import TaskSender, service_app
+from weber_worker.store.address import StoreAddress
+from weber_worker.store.leases import Leases
 
 LEASE_SECONDS = 4
+CELERY = (WEBER.with_name("celery"), "-A", "weber_worker")
 
 
 @pytest.fixture(scope="module")
 def apart(tmp_path_factory):
     folder = tmp_path_factory.mktemp("apart")
-    with Deployment(folder, lease_seconds=LEASE_SECONDS) as deployment:
+    with Deployment(folder, lease_seconds=LEASE_SECONDS, log_level="DEBUG") as deployment:
         yield deployment.start_apart()
 
 
@@ -73,15 +90,57 @@ def test_a_memory_error_fails_the_job_and_not_the_worker(apart):
     assert solving_child(apart) == child
 
 
-def test_a_healthy_job_longer_than_its_lease_runs_once_despite_surplus_tickets(apart):
+def test_a_job_longer_than_its_lease_runs_once_despite_dropped_lines_and_surplus_messages(apart):
     second = apart.start(*apart.worker.cmdline(), redis_url=apart.store_url)
+    eventually(lambda: 'weber_workers{lane="large"} 2' in apart.client.get("/metrics").text, 60)
     job_id = apart.client.submit(ENDLESS, time_limit=2.5 * LEASE_SECONDS)
     apart.client.until_under_way(job_id)
-    for _ in range(3):
-        apart.client.delete(f"/v1/jobs/{apart.client.submit(ENDLESS)}")
+    apart.drop_connections()
+    address = StoreAddress.parse(apart.store_url)
+    TaskSender(service_app(address)).send(Leases(address, LEASE_SECONDS).look_up(job_id))
+    eventually(lambda: not apart.redis.llen("weber:tickets:large"))  # the idle worker has it
     job = apart.client.job(job_id, wait=30)
     second.terminate()
     assert (job["state"], job["attempts"], second.wait(10)) == ("succeeded", 1, 0)
+    assert len(solves(apart.log())[job_id]) == 1
+
+
+def test_two_solves_at_once_would_be_seen_in_the_log():
+    def line(second, event, process):
+        time = f"1970-01-01T00:00:0{second}+00:00"
+        return {"time": time, "message": f"solve {event}", "job_id": "j", "process": process}
+
+    log = [line(1, "began", 10), line(3, "began", 11), line(4, "ended", 11)]
+    assert solved_twice_at_once([*log, line(5, "ended", 10)]) == ["j"]
+    assert solved_twice_at_once(log, deaths={10: 4}) == ["j"]
+    assert solved_twice_at_once(log, deaths={10: 2}) == []
+
+
+def test_celery_inspect_and_flower_show_a_job_by_its_id_and_can_revoke_it(apart, tmp_path):
+    client, port = apart.client, free_port()
+    with Deployment(tmp_path) as tools, Client(f"http://127.0.0.1:{port}") as flower:
+        command = (*CELERY, "flower", "--address=127.0.0.1", f"--port={port}")
+        tools.start("env", "FLOWER_UNAUTHENTICATED_API=true", *command, redis_url=apart.store_url)
+        eventually(lambda: flower.answers("/healthcheck"), 60)
+        eventually(lambda: any("celeryev" in key.decode() for key in apart.redis.keys("_kombu*")))
+
+        def state(job_id):
+            return flower.get("/api/tasks").json().get(job_id, {}).get("state")
+
+        ended, active = client.submit(TINY), client.until_under_way(client.submit(ENDLESS))
+        queued = client.submit(ENDLESS)
+        eventually(lambda: (state(ended), state(active)) == ("SUCCESS", "STARTED"))
+        listed = subprocess.check_output(
+            [*CELERY, "inspect", "active", "--json", "--timeout", "3"],
+            env=environment(redis_url=apart.store_url),
+        )
+        assert [task["id"] for node in json.loads(listed).values() for task in node] == [active]
+
+        flower.post(f"/api/task/revoke/{queued}").raise_for_status()
+        flower.post(f"/api/task/revoke/{active}?terminate=true").raise_for_status()
+        assert [client.job(each, wait=30)["state"] for each in (active, queued)] == [
+            "cancelled"
+        ] * 2
 
 
 def test_a_frozen_worker_that_thaws_cannot_end_a_job_twice(apart):
@@ -95,7 +154,7 @@ def test_a_frozen_worker_that_thaws_cannot_end_a_job_twice(apart):
     assert apart.client.result(job_id)["seconds"] < LEASE_SECONDS
 
 
-def test_sigterm_gives_jobs_back_without_using_an_attempt_and_lost_tickets_are_replaced(apart):
+def test_sigterm_gives_jobs_back_without_using_an_attempt_and_lost_messages_are_replaced(apart):
     long = apart.client.until_under_way(apart.client.submit(SLOW, method="dp"))
     family = apart.worker.children(recursive=True)
     with within(10):
