@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 from threading import Thread
 
-from weber.warm_up import _compile as fill_cache
+from weber.warm_up import fill_cache
 
 POLL_SECONDS = 0.05
 

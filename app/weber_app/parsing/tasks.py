@@ -14,7 +14,6 @@ from weber.limits import Limits
 from weber.problem import Problem, resource_ids
 from weber.runtime.cache import is_cached
 from weber.solvers.core.options import Options
-from weber_app import problem_details
 from weber_app.parsing.fingerprints import fingerprint, format_1_fingerprint
 from weber_app.parsing.messages import LIGHT_BYTES, Request
 from weber_worker.instances import rebuild
@@ -96,11 +95,7 @@ class Tasks:
         return [reports.to_xlsx(*self._solved(result))]
 
     def geojson(self, result: bytes) -> list[bytes]:
-        problem, answer = self._solved(result)
-        if not problem.geographic:
-            detail = "GeoJSON needs sites with lat and lon, and this instance has none"
-            raise problem_details.Refusal(problem_details.problem(409, "no-result", detail))
-        return [reports.to_geojson(problem, answer).encode()]
+        return [reports.to_geojson(*self._solved(result))]
 
     def _admission(self, problem: Problem, size: int, form: InstanceForm) -> Admission:
         return Admission(
