@@ -6,6 +6,8 @@ from weber.common.arrays import Ints
 from weber.graph.adjacency import Groups, group_by, positions_in
 from weber.runtime.compiled import compiled
 
+_UNREACHED = -1  # as a depth
+
 
 def cuthill_mckee(graph: Groups) -> Ints:
     """The Cuthill–McKee numbering: breadth first from a far end, lower degrees first.
@@ -30,11 +32,11 @@ def spans(order: Ints, edges: Ints) -> Ints:
 def components(graph: Groups) -> Ints:
     """Each vertex's component, numbered from 0."""
     count = len(graph.start) - 1
-    labels, queue = np.full(count, -1, np.int64), np.empty(count, np.int64)
-    depths = np.full(count, -1, np.int64)
+    labels, queue = np.empty(count, np.int64), np.empty(count, np.int64)
+    depths = np.full(count, _UNREACHED, np.int64)
     label = 0
     for root in range(count):
-        if depths[root] < 0:
+        if depths[root] == _UNREACHED:
             for vertex in queue[: _breadth_first(graph, root, depths, queue, 0)]:
                 labels[vertex] = label
             label += 1
@@ -43,6 +45,7 @@ def components(graph: Groups) -> Ints:
 
 @compiled
 def _with_neighbours_in(graph: Groups, order: Ints) -> Groups:
+    """The same graph, with each vertex's neighbours sorted by this order."""
     neighbours, filled = np.empty_like(graph.members), graph.start.copy()
     for vertex in order:
         for other in graph.members[graph.start[vertex] : graph.start[vertex + 1]]:
@@ -53,10 +56,11 @@ def _with_neighbours_in(graph: Groups, order: Ints) -> Groups:
 
 @compiled
 def _number_components(graph: Groups, by_degree: Ints) -> Ints:
-    order, depths = np.empty_like(by_degree), np.full(len(by_degree), -1, np.int64)
+    """Search each component twice: to find its farthest vertex of least degree, then from it."""
+    order, depths = np.empty_like(by_degree), np.full(len(by_degree), _UNREACHED, np.int64)
     first = 0
     for root in by_degree:
-        if depths[root] >= 0:
+        if depths[root] != _UNREACHED:
             continue
         last = _breadth_first(graph, root, depths, order, first)
         far_end = order[last - 1]
@@ -68,7 +72,7 @@ def _number_components(graph: Groups, by_degree: Ints) -> Ints:
                 and degree < graph.start[far_end + 1] - graph.start[far_end]
             ):
                 far_end = vertex
-            depths[vertex] = -1
+            depths[vertex] = _UNREACHED
         first = _breadth_first(graph, far_end, depths, order, first)
     return order
 
@@ -82,7 +86,7 @@ def _breadth_first(graph: Groups, root: int, depths: Ints, queue: Ints, head: in
         vertex = queue[head]
         head += 1
         for other in graph.members[graph.start[vertex] : graph.start[vertex + 1]]:
-            if depths[other] < 0:
+            if depths[other] == _UNREACHED:
                 queue[tail], depths[other] = other, depths[vertex] + 1
                 tail += 1
     return tail

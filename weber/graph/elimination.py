@@ -13,6 +13,8 @@ from weber.graph.adjacency import Groups, positions_in
 from weber.runtime.compiled import compiled
 
 COUNTLESS = 1e290  # counts stop growing here, so that their sums stay finite
+NO_PARENT = -1
+ALWAYS_MEASURED = 5_000_000  # an order whose scopes hold no more vertices than this in all
 MAX_USEFUL_WIDTH = 64  # a wider table could not be held even with two sites an object
 
 
@@ -27,9 +29,9 @@ class Elimination(NamedTuple):
 def eliminate(graph: Groups, sizes: Ints, labels: Ints, order: Ints) -> Elimination:
     """Measure an order. A component that proves far too wide gets upper bounds only."""
     members = np.bincount(labels)
-    allowances = MAX_USEFUL_WIDTH * members + 5_000_000
+    allowances = MAX_USEFUL_WIDTH * members + ALWAYS_MEASURED
     no_scopes = Groups(np.zeros(0, np.int64), np.zeros(0, np.int64))
-    _, widths, entries = _climb(
+    _, widths, entries = _walk_tree(
         graph, sizes, order, positions_in(order), labels, allowances, no_scopes
     )
     abandoned = (allowances < 0)[labels]
@@ -39,16 +41,18 @@ def eliminate(graph: Groups, sizes: Ints, labels: Ints, order: Ints) -> Eliminat
 
 
 def elimination_tree(graph: Groups, sizes: Ints, elimination: Elimination) -> tuple[Ints, Groups]:
-    """Each vertex's parent (−1 for a root), and its scope in the order of elimination."""
+    """Each vertex's parent (`NO_PARENT` for a root), and its scope in the order of elimination."""
     start, order = starts_of(elimination.widths), elimination.order
     scopes = Groups(start, np.empty(start[-1], np.int64))
     one_label, allowance = np.zeros_like(order), start[-1:].copy()
-    parents, _, _ = _climb(graph, sizes, order, positions_in(order), one_label, allowance, scopes)
+    parents, _, _ = _walk_tree(
+        graph, sizes, order, positions_in(order), one_label, allowance, scopes
+    )
     return parents, scopes
 
 
 @compiled
-def _climb(
+def _walk_tree(
     graph: Groups,
     sizes: Ints,
     order: Ints,
@@ -57,9 +61,13 @@ def _climb(
     allowances: Ints,
     scopes: Groups,
 ) -> tuple[Ints, Ints, Floats]:
-    """A vertex is in every scope on the tree's paths up from its earlier neighbours."""
+    """A vertex is in every scope on the tree's paths up from its earlier neighbours.
+
+    Returns the parents, widths and entries, and fills `scopes` unless it is empty. Each vertex in
+    a scope takes one from its component's allowance; below 0, the component is given up.
+    """
     count = len(order)
-    parents, reached_by = np.full(count, -1, np.int64), np.full(count, -1, np.int64)
+    parents, reached_by = np.full(count, NO_PARENT, np.int64), np.empty(count, np.int64)
     widths, entries = np.zeros(count, np.int64), np.full(count, 1.0, np.float64)
     for vertex in order:
         if allowances[labels[vertex]] < 0:
@@ -75,7 +83,7 @@ def _climb(
                 widths[node] += 1
                 entries[node] = min(entries[node] * sizes[vertex], COUNTLESS)
                 allowances[labels[vertex]] -= 1
-                if parents[node] < 0:
+                if parents[node] == NO_PARENT:
                     parents[node] = vertex
                 node = parents[node]
     return parents, widths, entries

@@ -14,26 +14,30 @@ from weber.graph.elimination import MAX_USEFUL_WIDTH
 from weber.runtime.cancellation import is_cancelled
 from weber.runtime.compiled import compiled
 
-_TOO_WIDE = 2**62
+_TOO_WIDE = 2**62  # the fill of a vertex with too many neighbours to be scored
 
 
 @compiled
 def min_fill(graph: Groups, sizes: Ints, allowance: int, signals: Ints) -> Ints:
     """The start of the order: all of it, unless it takes more than `allowance` edge look-ups or
-    only hopelessly wide vertices are left."""
+    only hopelessly wide vertices are left.
+
+    The heap holds (fill, table, vertex), and an entry is stale once it differs from `fills` or
+    `tables`. A list of neighbours may name vertices that are gone, until its vertex is scored.
+    """
     count = len(sizes)
     neighbours = [
         [other for other in graph.members[graph.start[vertex] : graph.start[vertex + 1]]]  # noqa: C416
         for vertex in range(count)
     ]
     degrees = graph.start[1:] - graph.start[:-1]
-    joined = {-1}  # the edge from a to b is a × count + b
+    joined = {0}  # the edge from a to b is a × count + b; 0 is none, and tells Numba the type
     for vertex in range(count):
         for other in neighbours[vertex]:
             joined.add(vertex * count + other)
     gone, fills = np.zeros(count, np.int64), np.zeros(count, np.int64)
     tables = np.zeros(count, np.int64)
-    heap = [(0, 0, 0)][:0]
+    heap = [(0, 0, 0)][:0]  # likewise
     order, done = np.empty(count, np.int64), 0
 
     changed = list(range(count))

@@ -12,9 +12,10 @@ from weber.graph.elimination import Elimination, eliminate
 from weber.graph.min_fill import min_fill
 from weber.runtime.cancellation import CancellationToken
 
-# One look-up by min-fill takes as long as some hundreds of relaxations.
+# The edge look-ups allowed to min-fill. One takes as long as some hundreds of relaxations.
 RELAXATIONS_PER_LOOK_UP = 2000
-MIN_LOOK_UPS_PER_VERTEX = 30
+MAX_LOOK_UPS, MAX_LOOK_UPS_PER_VERTEX = 5e6, 2000  # the two are added
+MIN_LOOK_UPS_PER_VERTEX = 30  # with fewer it would not get far
 
 
 class Structure(NamedTuple):
@@ -55,7 +56,7 @@ def find_structure(
     if adds_edges():
         best = improved_by(cuthill_mckee(graph)[::-1].copy())
     if adds_edges():
-        allowance = 5e6 + 2000 * len(sizes)
+        allowance = MAX_LOOK_UPS + MAX_LOOK_UPS_PER_VERTEX * len(sizes)
         if not thorough:
             at_stake = min((best.entries * sizes).sum(), affordable)
             allowance = min(allowance, at_stake / RELAXATIONS_PER_LOOK_UP)

@@ -1,57 +1,57 @@
 """More than one placement from the same tables: the k best, and the price of every choice."""
 
 import heapq
+from collections.abc import Iterator
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from weber.common.arrays import Floats, Ints, starts_of
+from weber.common.arrays import Floats, Ints
 from weber.graph.adjacency import Groups
 from weber.runtime.compiled import compiled
 from weber.solvers.dp.sweeper import Sweeper
-from weber.solvers.dp.trace import UNDECIDED
 
 
-class _Detour(NamedTuple):
-    """The best placement that follows an earlier one back to `step`, and there takes `choice`."""
+class _Deviation(NamedTuple):
+    """The best placement that decides as its `parent` does after `step`, and there on `choice`."""
 
-    regret: float
-    leader: int
+    regret: float  # how much it costs above the optimum
+    parent: int  # by rank among those found
     step: int
     choice: int
 
 
 def best_placements(sweeper: Sweeper, count: int) -> list[Ints]:
-    """The `count` best placements, or all if there are fewer, by Lawler's partition: every other
-    placement leaves one already found at a first step, so each is reached exactly once."""
-    steps = sweeper.plan.forward_steps
-    start = starts_of(sweeper.depths[:steps])
-    regrets = np.empty(start[-1])
-    detours = [_Detour(0.0, -1, steps, 0)]
-    decisions: list[Ints] = []
-    placements: list[Ints] = []
-    while detours and len(placements) < count:
-        detour = heapq.heappop(detours)
-        sweeper.decisions[:] = UNDECIDED
-        if detour.leader >= 0:
-            sweeper.decisions[detour.step :] = decisions[detour.leader][detour.step :]
-            sweeper.decisions[detour.step] = detour.choice
-        sweeper.release_objects()
-        sweeper.trace(0, steps, regrets)
-        decisions.append(sweeper.decisions.copy())
-        placements.append(sweeper.sites())
+    """The `count` best placements, or all if there are fewer. The sweeper has placed the first.
 
-        regrets[start[:-1] + sweeper.decisions] = inf
-        open_regrets = regrets[: start[detour.step]]
-        nearest = np.arange(len(open_regrets))
-        if len(nearest) > count:
-            nearest = np.argpartition(open_regrets, count)[:count]
-        for slot in nearest[open_regrets[nearest] < inf].tolist():
-            step = int(np.searchsorted(start, slot, "right")) - 1
-            regret = detour.regret + regrets[slot]
-            heapq.heappush(detours, _Detour(regret, len(decisions) - 1, step, slot - start[step]))
+    This is Lawler's partition. Steps are decided from the last to the first, and every other
+    placement deviates from one already found at a first step, so each is reached exactly once.
+    """
+    placements, decisions = [sweeper.sites()], [sweeper.decisions.copy()]
+    found = _Deviation(0.0, 0, sweeper.plan.forward_steps, 0)  # the optimum: every step was free
+    waiting: list[_Deviation] = []
+    while len(placements) < count:
+        for deviation in _deviations(sweeper, found, len(placements) - 1, count):
+            heapq.heappush(waiting, deviation)
+        if not waiting:
+            break
+        found = heapq.heappop(waiting)
+        sweeper.place_again(np.append(found.choice, decisions[found.parent][found.step + 1 :]))
+        placements.append(sweeper.sites())
+        decisions.append(sweeper.decisions.copy())
     return placements
+
+
+def _deviations(sweeper: Sweeper, found: _Deviation, rank: int, most: int) -> Iterator[_Deviation]:
+    """The `most` cheapest ways to leave the placement just made, at a step that it was free in."""
+    start = sweeper.regret_start
+    sweeper.regrets[start[:-1] + sweeper.decisions] = inf
+    regrets = sweeper.regrets[: start[found.step]]
+    slots = np.argpartition(regrets, most)[:most] if len(regrets) > most else np.argsort(regrets)
+    for slot in slots[regrets[slots] < inf].tolist():
+        step = int(np.searchsorted(start, slot, "right")) - 1
+        yield _Deviation(found.regret + regrets[slot], rank, step, slot - start[step])
 
 
 def extra_costs(sweeper: Sweeper) -> Floats:
@@ -68,14 +68,15 @@ def extra_costs(sweeper: Sweeper) -> Floats:
 
 @compiled
 def _least_by_choice(totals: Floats, depths: Ints, eliminated: Groups, start: Ints) -> Floats:
+    """From a total for each joint choice of each step, the least for each single choice."""
     least, first = np.full(start[-1], inf, np.float64), 0
     for step in range(len(depths)):
-        pace = depths[step]
+        stride = depths[step]
         for member in eliminated.members[eliminated.start[step] : eliminated.start[step + 1]]:
             size = start[member + 1] - start[member]
-            pace //= size
+            stride //= size
             for joint in range(depths[step]):
-                choice = start[member] + (joint if size == depths[step] else joint // pace % size)
+                choice = start[member] + (joint if size == depths[step] else joint // stride % size)
                 least[choice] = min(least[choice], totals[first + joint])
         first += depths[step]
     return least

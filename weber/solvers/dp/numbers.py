@@ -33,28 +33,33 @@ def number_type(network: Network, largest: float) -> np.dtype[Any]:
 
 @compiled
 def _largest_sum(program: Program, ranges: Floats, ends: Ints) -> float:
+    """The greatest sum of the ranges of a step's factors, where nothing is forbidden.
+
+    Moving one axis of a table changes an entry by at most the ranges of the terms on that object
+    that have gone into the table, since all else can stay. Its range is at most the sum of those.
+    """
     axes, terms = program.axes, len(ranges)
     objects = terms - len(ends)
-    sways = np.zeros(len(axes.members), np.float64)  # how much one axis alone can change its table
-    sway_of = np.zeros(objects, np.float64)
+    axis_ranges = np.zeros(len(axes.members), np.float64)  # by axis of each step
+    by_object = np.zeros(objects, np.float64)
     largest = 0.0
     for step in range(len(axes.start) - 1):
         for slot in range(axes.start[step], axes.start[step + 1]):
-            sway_of[axes.members[slot]] = 0
+            by_object[axes.members[slot]] = 0
         total, factors = 0.0, program.factors
         for factor in factors.members[factors.start[step] : factors.start[step + 1]]:
             if factor >= terms:
                 for slot in range(axes.start[factor - terms], axes.start[factor - terms + 1]):
-                    sway_of[axes.members[slot]] += sways[slot]
-                    total += sways[slot]
+                    by_object[axes.members[slot]] += axis_ranges[slot]
+                    total += axis_ranges[slot]
                 continue
             total += ranges[factor]
             if factor < objects:
-                sway_of[factor] += ranges[factor]
+                by_object[factor] += ranges[factor]
             else:
-                sway_of[ends[factor - objects, 0]] += ranges[factor]
-                sway_of[ends[factor - objects, 1]] += ranges[factor]
+                by_object[ends[factor - objects, 0]] += ranges[factor]
+                by_object[ends[factor - objects, 1]] += ranges[factor]
         for slot in range(axes.start[step], axes.start[step + 1]):
-            sways[slot] = sway_of[axes.members[slot]]
+            axis_ranges[slot] = by_object[axes.members[slot]]
         largest = max(largest, total)
     return largest

@@ -9,18 +9,20 @@ from weber.graph.orders import Structure, find_structure
 from weber.runtime.cancellation import CancellationToken
 from weber.solvers.core.network import Network
 from weber.solvers.core.options import Options
-from weber.solvers.dp.plan import RELAXATIONS_PER_SECOND, Plan, plan_dp
-
-ESTIMATE_DOUBT = 3  # a machine may be this much quicker than the estimate supposes
+from weber.solvers.dp.cost_model import ESTIMATE_DOUBT, RELAXATIONS_PER_SECOND
+from weber.solvers.dp.plan import Plan, plan_dp
 
 
 class PlannedNetwork(NamedTuple):
+    """What methods are chosen by: a network, its best order, and the DP's plan and estimate."""
+
     network: Network
     structure: Structure
     plan: Plan | None  # None if it does not fit the memory limit
     estimate: Estimate
 
     def plan_within(self, seconds: float) -> Plan | None:
+        """The plan, if it fits the memory and is estimated to take no longer."""
         return self.plan if self.estimate.seconds <= seconds else None
 
     def is_in_reach(self, options: Options) -> bool:

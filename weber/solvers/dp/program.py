@@ -10,14 +10,14 @@ import numpy as np
 
 from weber.common.arrays import Floats, Ints, runs_of
 from weber.graph.adjacency import Groups, group_by, positions_in
-from weber.graph.elimination import elimination_tree
+from weber.graph.elimination import NO_PARENT, elimination_tree
 from weber.graph.orders import Structure
 from weber.runtime.compiled import compiled
 from weber.solvers.core.network import Network
 
 MAX_JOINT_CHOICES = 27  # objects with few sites are eliminated together, up to this many
 MIN_JOINT_TABLE = 512  # smaller tables gain nothing from that
-MAX_PLAIN_CHILDREN = 8
+MAX_PLAIN_CHILDREN = 8  # a step with more has them chained: see `_chain_siblings`
 
 
 class Program(NamedTuple):
@@ -40,7 +40,7 @@ def forward_program(network: Network, structure: Structure) -> Program:
     """
     sizes, elimination = network.choices.sizes, structure.elimination
     parents, scopes = elimination_tree(structure.graph, sizes, elimination)
-    _thread_siblings(elimination.order, parents, scopes)
+    _chain_siblings(elimination.order, parents, scopes)
     order = _subtree_by_subtree(elimination.order, parents)
     eliminated = Groups(_join_small_objects(order, parents, sizes, elimination.entries), order)
 
@@ -49,7 +49,7 @@ def forward_program(network: Network, structure: Structure) -> Program:
     last_objects = order[eliminated.start[1:] - 1]
     tails, heads = network.edges.ends.T
     # The tables of roots have no reader: they go to a group beyond the last step.
-    readers = np.append(step_of, steps)[parents[last_objects]]
+    readers = np.where(parents[last_objects] == NO_PARENT, steps, step_of[parents[last_objects]])
     owners = np.concatenate([step_of, np.minimum(step_of[tails], step_of[heads]), readers])
     axis_start, axis_slots = runs_of(scopes.start, last_objects)
     start, factors = group_by(owners, steps + 1)
@@ -88,30 +88,15 @@ def products(groups: Groups, sizes: Ints) -> Ints:
     return counts
 
 
-@compiled
-def entries_read(program: Program, sizes: Ints, terms: int, first: int, last: int) -> Ints:
-    """How many entries of earlier tables each of these steps reads."""
-    axes, factors = program.axes, program.factors
-    counts = np.full(last - first, 0, np.int64)
-    for step in range(first, last):
-        for factor in factors.members[factors.start[step] : factors.start[step + 1]]:
-            if factor >= terms:
-                entries, table = 1, factor - terms
-                for axis in axes.members[axes.start[table] : axes.start[table + 1]]:
-                    entries *= sizes[axis]
-                counts[step - first] += entries
-    return counts
-
-
-def _thread_siblings(order: Ints, parents: Ints, scopes: Groups) -> None:
+def _chain_siblings(order: Ints, parents: Ints, scopes: Groups) -> None:
     """Where a parent has many children, hand the table of each to the next with the same scope.
 
     A hub then reads one table instead of thousands, which need not all be held at once.
     """
-    crowded = np.bincount(parents + 1, minlength=len(parents) + 1) > MAX_PLAIN_CHILDREN
-    crowded[0] = False
+    children = order[parents[order] != NO_PARENT]
+    is_crowded = np.bincount(parents[children], minlength=len(parents)) > MAX_PLAIN_CHILDREN
     latest: dict[bytes, int] = {}
-    for child in order[crowded[parents[order] + 1]].tolist():
+    for child in children[is_crowded[parents[children]]].tolist():
         scope = scopes.members[scopes.start[child] : scopes.start[child + 1]].tobytes()
         if scope in latest:
             parents[latest[scope]] = child
@@ -120,21 +105,26 @@ def _thread_siblings(order: Ints, parents: Ints, scopes: Groups) -> None:
 
 @compiled
 def _subtree_by_subtree(order: Ints, parents: Ints) -> Ints:
-    """An order with the same tables in which few wait to be read: largest subtree first."""
+    """An order with the same tables in which few wait to be read: largest subtree first.
+
+    Each subtree gets a run of places from `first` on, with its root at the end. From the roots
+    down, the largest child takes the start of its parent's run, and the others fill it from
+    `free_end` backwards.
+    """
     count = len(order)
-    sizes, largest = np.full(count, 1, np.int64), np.full(count, -1, np.int64)
+    sizes, largest = np.full(count, 1, np.int64), np.empty(count, np.int64)
     for node in order:
         parent = parents[node]
-        if parent >= 0:
-            sizes[parent] += sizes[node]
-            if largest[parent] < 0 or sizes[node] > sizes[largest[parent]]:
+        if parent != NO_PARENT:
+            if sizes[parent] == 1 or sizes[node] > sizes[largest[parent]]:
                 largest[parent] = node
+            sizes[parent] += sizes[node]
     reordered, first = np.empty(count, np.int64), np.empty(count, np.int64)
     free_end, roots_end = np.empty(count, np.int64), count
     for position in range(count - 1, -1, -1):
         node = order[position]
         parent = parents[node]
-        if parent < 0:
+        if parent == NO_PARENT:
             roots_end -= sizes[node]
             first[node] = roots_end
         elif node == largest[parent]:

@@ -17,24 +17,22 @@ class Extras(NamedTuple):
     """What `alternatives` and `sensitivity` are made from."""
 
     network: Network
-    placements: list[Ints]
-    extra_costs: Floats | None  # by choice of the network
+    placements: list[Ints]  # the best ones
+    # By choice of the network: how far above the optimum the best placement that makes it lies.
+    # Only each object's two least are sure to be exact; the others may be too high.
+    extra_costs: Floats | None
 
 
 def run_dp(plan: Plan, incumbent: Incumbent, options: Options, token: CancellationToken) -> Extras:
     """Report the optimum of the plan's network to `incumbent`, or if halted the bound reached."""
     with ThreadPoolExecutor(options.threads, "weber-dp") as pool:
-        sweeper = Sweeper(plan, options.threads, pool, token)
+        sweeper = Sweeper(plan, options.threads, pool, token, options.alternatives > 1)
         try:
-            for sweep in plan.schedule.sweeps:
-                sweeper.follow(sweep)
-            if options.sensitivity:
-                sweeper.compute(0, plan.forward_steps)
-                sweeper.trace(0, plan.forward_steps)
+            sweeper.place()
             incumbent.offer(sweeper.sites())
         finally:
             incumbent.raise_bound(sweeper.bound())
-        placements = best_placements(sweeper, options.alternatives)
+        placements = best_placements(sweeper, options.alternatives) if options.alternatives else []
         return Extras(
             plan.network, placements, extra_costs(sweeper) if options.sensitivity else None
         )

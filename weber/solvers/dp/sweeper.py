@@ -12,22 +12,27 @@ from weber.runtime.compiled import kernel
 from weber.solvers.core.domains import Infeasible
 from weber.solvers.core.incumbent import EXACT_BELOW, ROUNDING
 from weber.solvers.core.network import exact_sum, sites_of
+from weber.solvers.dp.cost_model import MIN_PARALLEL_NANOSECONDS, TASK_NANOSECONDS, step_nanoseconds
 from weber.solvers.dp.kernel import COUNTERS, TASKS_DONE, run_tasks
-from weber.solvers.dp.plan import TASK_NANOSECONDS, Plan, step_nanoseconds
-from weber.solvers.dp.program import entries_read, products
+from weber.solvers.dp.plan import Plan
+from weber.solvers.dp.program import products
 from weber.solvers.dp.schedule import Sweep
 from weber.solvers.dp.state import Tables, aligned
 from weber.solvers.dp.trace import UNDECIDED, trace
 
-MIN_PARALLEL_NANOSECONDS = 500_000  # waking a thread must pay
-AMPLE_TASKS = 16
+AMPLE_TASKS = 16  # beyond so many in a step, tasks grow in length as fast as in number
 
 
 class Sweeper:
     """The tables of one plan, and the means to compute and to trace them."""
 
     def __init__(
-        self, plan: Plan, threads: int, pool: ThreadPoolExecutor, token: CancellationToken
+        self,
+        plan: Plan,
+        threads: int,
+        pool: ThreadPoolExecutor,
+        token: CancellationToken,
+        notes_regrets: bool = False,
     ) -> None:
         network, program = plan.network, plan.program
         self.plan, self._pool, self._token = plan, pool, token
@@ -41,35 +46,40 @@ class Sweeper:
             sizes=network.choices.sizes,
             picks=np.zeros(network.objects, np.int64),
             arena=aligned(plan.schedule.room, plan.dtype),
-            offsets=plan.schedule.passing_offsets.copy(),
+            offsets=plan.schedule.transient_offsets.copy(),
             strides=np.zeros_like(program.axes.members),
             lows=np.zeros(program.steps, plan.dtype),
         )
         self.depths = products(program.eliminated, self.tables.sizes)
-        self.decisions = np.full(plan.forward_steps, UNDECIDED)
-        self._gains = np.zeros(plan.forward_steps)  # each table's minimum on its first pass
-        self._frontier = 0  # the steps before it have had their first pass
+        self.decisions = np.full(plan.forward_steps, UNDECIDED)  # by step: its joint choice
+        # By joint choice of each step, for the latest placement; no step has any unless asked.
+        self.regret_start = starts_of(self.depths[: plan.forward_steps] * notes_regrets)
+        self.regrets = np.empty(self.regret_start[-1])
+        self._minima = np.zeros(plan.forward_steps)  # each table's minimum on its first pass
+        self._first_passes = 0  # so many steps have had theirs
 
-    def follow(self, sweep: Sweep) -> None:
-        first, last = sweep.first, sweep.last
-        entries = self._set_strides(first, last)
-        kept = (self.plan.readers[first:last] >= last) | sweep.places
-        kept_offsets = sweep.kept_from + starts_of(entries * kept)[:-1]
-        passing_offsets = self.plan.schedule.passing_offsets[first:last]
-        self.tables.offsets[first:last] = np.where(kept, kept_offsets, passing_offsets)
-        self._compute(first, last, entries)
-        if sweep.places:
-            self.trace(first, last)
+    def place(self) -> None:
+        """Compute the forward tables, and trace the best placement through them."""
+        for sweep in self.plan.schedule.sweeps:
+            self._follow(sweep)
+        if not self.plan.schedule.sweeps:
+            self.compute(0, self.plan.forward_steps)
+            self._trace(0, self.plan.forward_steps)
+
+    def place_again(self, last_decisions: Ints) -> None:
+        """Find the best placement in which the last steps decide as given."""
+        self.release_objects()
+        self.decisions[:] = UNDECIDED
+        self.decisions[-len(last_decisions) :] = last_decisions
+        if self.plan.schedule.keeps_all:
+            self._trace(0, self.plan.forward_steps)
+        else:
+            self.place()
 
     def compute(self, first: int, last: int) -> None:
         """Compute these steps' tables where the schedule has laid them."""
-        self._compute(first, last, self._set_strides(first, last))
-
-    def trace(self, first: int, last: int, regrets: Floats | None = None) -> None:
-        regrets = np.zeros(0) if regrets is None else regrets
-        signals = self._token.signals
-        trace(self.tables, self._scratches[0], first, last, self.decisions, regrets, signals)
-        self._token.check()
+        self._set_strides(first, last)
+        self._compute(first, last)
 
     def release_objects(self) -> None:
         """Forget the placement, so that steps see every choice again."""
@@ -77,30 +87,49 @@ class Sweeper:
         self.tables.picks[:] = 0
 
     def sites(self) -> Ints:
+        """The latest placement."""
         return sites_of(self.plan.network, self.tables.picks)
 
     def bound(self) -> float:
         """What the finished steps prove: all that is read of a table or term is its excess over
         its minimum, so the minima add up to a bound, and in the end to the optimum."""
-        network, excess = self.plan.network, exact_sum(self._gains)
+        network, excess = self.plan.network, exact_sum(self._minima)
         bound = exact_sum(np.array([network.floor, excess]))
         if network.integral and excess + float(np.abs(network.lows).sum()) < EXACT_BELOW:
             return bound
         # A table's entry is rounded thrice on its way to the next, a term once for each factor.
-        carried = 3 * len(self._gains) * min(self.plan.largest_sum, excess)
+        carried = 3 * len(self._minima) * min(self.plan.largest_sum, excess)
         summed = (int(np.diff(self.plan.program.factors.start).max()) + 4) * excess
         return bound - ROUNDING * (carried + summed + abs(network.floor) + abs(bound))
 
+    def _follow(self, sweep: Sweep) -> None:
+        first, last = sweep.first, sweep.last
+        entries = self._set_strides(first, last)
+        kept = (self.plan.readers[first:last] >= last) | sweep.places
+        kept_offsets = sweep.kept_from + starts_of(entries * kept)[:-1]
+        transient_offsets = self.plan.schedule.transient_offsets[first:last]
+        self.tables.offsets[first:last] = np.where(kept, kept_offsets, transient_offsets)
+        self._compute(first, last)
+        if sweep.places:
+            self._trace(first, last)
+
+    def _trace(self, first: int, last: int) -> None:
+        regrets, signals = self.regrets[: self.regret_start[last]], self._token.signals
+        trace(self.tables, self._scratches[0], first, last, self.decisions, regrets, signals)
+        self._token.check()
+
     def _set_strides(self, first: int, last: int) -> Ints:
+        """Shape these steps' tables for the objects not yet placed, and return their entries."""
         entries = np.empty(last - first, np.int64)
         _set_strides(self.plan.program.axes, self.tables.sizes, first, self.tables.strides, entries)
         return entries
 
-    def _compute(self, first: int, last: int, entries: Ints) -> None:
+    def _compute(self, first: int, last: int) -> None:
         tables, dtype = self.tables, self.plan.dtype
         tables.lows[first:last] = inf if dtype.kind == "f" else np.iinfo(dtype).max
-        read = entries_read(tables.program, tables.sizes, len(tables.term_lows), first, last)
-        nanoseconds = step_nanoseconds(self.depths[first:last], entries, read, dtype.itemsize)
+        nanoseconds = step_nanoseconds(
+            self.plan.network, tables.program, tables.sizes, dtype.itemsize, first, last
+        )
         tasks = _task_counts(nanoseconds)
         first_tasks, counters = starts_of(tasks), np.zeros(COUNTERS, np.int64)
         work = (
@@ -123,18 +152,18 @@ class Sweeper:
         for helper in helpers:
             helper.result()
 
-        self._note_minima(
-            first + int(np.searchsorted(first_tasks, counters[TASKS_DONE], "right")) - 1
-        )
+        steps_done = int(np.searchsorted(first_tasks, counters[TASKS_DONE], "right")) - 1
+        self._note_minima(first + steps_done)
         self._token.check()
 
     def _note_minima(self, finished: int) -> None:
-        new = slice(self._frontier, max(self._frontier, min(finished, len(self._gains))))
+        """Take the minima of the forward steps before `finished` that have had a first pass."""
+        new = slice(self._first_passes, max(self._first_passes, min(finished, len(self._minima))))
         if (dead_ends := np.flatnonzero(self.tables.lows[new] == inf)).size:
             start, members = self.plan.program.eliminated
             step = new.start + dead_ends[0]
             raise Infeasible(members[start[step] : start[step + 1]])
-        self._gains[new], self._frontier = self.tables.lows[new], new.stop
+        self._minima[new], self._first_passes = self.tables.lows[new], new.stop
 
 
 def _task_counts(nanoseconds: Floats) -> Ints:
