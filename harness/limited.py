@@ -10,10 +10,11 @@ import numpy as np
 from harness.reference import terms_of
 
 
-def mixed_limits(seed):
+def mixed_limits(seed, size=None):
     """Zero demands, tenths that fit exactly, too little room, negative costs, sites alike."""
     random = np.random.default_rng(seed)
     objects, sites = int(random.integers(1, 7)), int(random.integers(1, 5))
+    objects, sites = size or (objects, sites)
     unit, low = random.choice([1, 1, 0.37, 1e-11]), random.choice([0, 0, -9])
     alike = random.random() < 0.25
 
