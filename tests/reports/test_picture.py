@@ -1,15 +1,19 @@
+import re
+from collections import Counter
 from itertools import combinations
 from xml.etree.ElementTree import fromstring
 
 import numpy as np
 import pytest
 
+from weber.changes import with_change
 from weber.reports import to_svg
-from weber.reports.picture.label_space import Box, LabelSpace
+from weber.reports.picture.canvas import EDGE, FULL, LAND, LOAD, Box
+from weber.reports.picture.label_space import GAP, LabelSpace
 from weber.reports.picture.projection import project
 
 pytestmark = pytest.mark.filterwarnings("error")
-both_kinds = pytest.mark.parametrize("located", [True, False], ids=["map", "lanes"])
+both_kinds = pytest.mark.parametrize("located", [True, False], ids=["map", "rows"])
 
 
 def chain(objects, site_names, located):
@@ -28,7 +32,7 @@ def texts(svg):
 @both_kinds
 def test_a_small_picture_names_every_object_and_site_once(placed, located):
     objects, sites = ["blend", "fill", "cap", "pack", "船"], ["Lyon", "Łódź", "Porto"]
-    written = texts(to_svg(*placed(chain(objects, sites, located), [0, 0, 1, 1, 1])))
+    written = texts(to_svg(*placed(chain(objects, sites, located), [0, 0, 1, 1, 2])))
     assert [written.count(name) for name in objects + sites] == [1] * 8
 
 
@@ -49,12 +53,14 @@ def test_ids_stay_text(placed, located):
 
 
 @both_kinds
-@pytest.mark.parametrize(("objects", "sites"), [(1, 1), (500, 1), (500, 80), (30_000, 1200)])
+@pytest.mark.parametrize(
+    ("objects", "sites"), [(1, 1), (500, 1), (500, 60), (500, 80), (30_000, 1200)]
+)
 def test_the_size_is_bounded(placed, located, objects, sites):
     positions = np.random.default_rng(0).integers(0, sites, objects)
     svg = to_svg(*placed(chain(objects, list(range(sites)), located), positions))
     assert len(svg) < 200_000
-    assert int(fromstring(svg).get("height")) < 1300
+    assert int(fromstring(svg).get("height")) < 1400
 
 
 @pytest.mark.parametrize(
@@ -75,20 +81,119 @@ def test_degenerate_coordinates_still_give_a_map(placed, points):
 
 
 def test_a_map_across_the_date_line_keeps_neighbours_together():
-    tokyo, honolulu, seattle = project(
-        np.array([[140, 36], [-158, 21], [-122, 48]]), True, 0
-    ).points
+    cities = np.array([[140.0, 36], [-158, 21], [-122, 48]])
+    tokyo, honolulu, seattle = project(cities, True, 0).to_page(cities)
     assert tokyo[0] < honolulu[0] < seattle[0]
     assert seattle[1] < tokyo[1] < honolulu[1]
 
 
-def test_labels_never_overlap():
-    space = LabelSpace(Box(0, 0, 300, 200), np.empty((0, 2, 2)))
-    points = np.random.default_rng(0).random((60, 2)) * (300, 200)
-    boxes = [box for point in points if (box := space.claim(point, 5, 60, 14))]
-    assert 15 < len(boxes) < 60
-    for a, b in combinations(boxes, 2):
+def test_labels_never_overlap_and_each_adjoins_its_own_mark_or_has_a_leader():
+    space = LabelSpace(Box(0, 0, 400, 300), np.empty((0, 2)))
+    points = np.random.default_rng(0).random((60, 2)) * (400, 300)
+    space.add_marks(points, np.full(60, 5))
+    claims = {k: claim for k in range(60) if (claim := space.claim(points[k], 5, (60, 14), 99))}
+    for (a, _), (b, _) in combinations(claims.values(), 2):
         assert a.right <= b.left or b.right <= a.left or a.bottom <= b.top or b.bottom <= a.top
+    for k, (box, leader) in claims.items():
+        gaps = np.hypot(*(points - points.clip(box[:2], box[2:])).T) - 5
+        assert gaps.min() > 0
+        if leader is None:
+            assert gaps[k] <= GAP + 1e-6 < np.delete(gaps, k).min() / 3
+        else:
+            assert np.hypot(*(leader[0] - points[k])) == pytest.approx(5)
+            assert leader[1] == pytest.approx(leader[1].clip(box[:2], box[2:]))
+    assert min(Counter(leader is None for _, leader in claims.values())[k] for k in (0, 1)) > 5
+
+
+def discs(svg):
+    """Each site in use, with the centre and the radius of its disc."""
+    return {
+        disc[0].text.partition(":")[0]: np.array([float(disc.get(k)) for k in ("cx", "cy", "r")])
+        for disc in fromstring(svg).findall(".//{*}circle[{*}title]")
+    }
+
+
+def corners(path):
+    return np.array(re.findall(r"-?[\d.]+", path.get("d")), float).reshape(-1, 2)
+
+
+def painted(svg, colour):
+    return fromstring(svg).findall(f".//{{*}}path[@fill='{colour}']")
+
+
+def test_an_unused_site_does_not_set_the_frame(placed, dairy):
+    svg = to_svg(*placed(dairy, [0, 0, 1]))
+    assert discs(svg)["Kampala"][0] - discs(svg)["Libreville"][0] > 500
+    assert {"farm", "shop"} <= set(texts(svg))
+    assert "Nome" not in texts(svg)
+
+
+def test_one_far_fixed_point_among_many_is_left_beyond_the_frame(placed, dairy):
+    dairy["fixed_points"] = [{"object": "pack", "lat": 1, "lon": 10 + k} for k in range(22)]
+    dairy["fixed_points"].append({"object": "pack", "lat": 61, "lon": -150})
+    svg = to_svg(*placed(dairy, [0, 0, 1]))
+    assert discs(svg)["Kampala"][0] - discs(svg)["Libreville"][0] > 500
+    assert "Fixed point; 1 beyond the frame" in texts(svg)
+
+
+@pytest.mark.parametrize(
+    ("lat", "lon", "is_land"),
+    [(40.4, -3.7, True), (45, -5, False), (66.5, -176, True), (42, 51, False), (-80, 0, True)],
+    ids=["Madrid", "Biscay", "Chukotka", "Caspian", "Antarctica"],
+)
+def test_the_coasts_lie_where_they_should(placed, lat, lon, is_land):
+    svg = to_svg(*placed({"objects": 1, "sites": [{"id": "a", "lat": lat, "lon": lon}]}, [0]))
+    x, y, _ = discs(svg)["a"]
+    crossings = 0
+    for ring in painted(svg, LAND)[0].get("d").split("z")[:-1]:
+        points = corners({"d": ring}).cumsum(axis=0)
+        for (x1, y1), (x2, y2) in zip(points, np.roll(points, 1, axis=0), strict=True):
+            crossings += (y1 > y) != (y2 > y) and x < x1 + (y - y1) * (x2 - x1) / (y2 - y1)
+    assert crossings % 2 == is_land
+    assert "Outlines: Natural Earth" in texts(svg)
+
+
+@pytest.mark.parametrize(("sites", "eastwards"), [([0, 0, 1], True), ([1, 1, 0], False)])
+def test_an_arrow_points_the_way_of_the_flow(placed, dairy, sites, eastwards):
+    tip, *base = corners(painted(to_svg(*placed(dairy, sites)), EDGE)[0])
+    assert [tip[0] > corner[0] for corner in base] == [eastwards] * 2
+
+
+def test_sites_at_one_spot_each_show_their_name_and_count(placed):
+    sites = [{"id": f"site {k}", "x": k // 6 * 1000 + k % 2, "y": 0} for k in range(7)]
+    positions = [k for k in range(7) for _ in range(11 + k)]
+    svg = to_svg(*placed({"objects": len(positions), "sites": sites}, positions))
+    for a, b in combinations(discs(svg).values(), 2):
+        assert np.hypot(*(a - b)[:2]) > a[2] + b[2]
+    for k in range(7):
+        assert texts(svg).count(f"site {k}") == 2  # on the map, and in the list under it
+        assert str(11 + k) in texts(svg)
+
+
+@both_kinds
+def test_it_shows_how_full_each_site_is(placed, located):
+    resources = [{"name": "floor", "demands": [6, 4, 3], "capacities": [10, 12, None]}]
+    svg = to_svg(*placed(chain(3, ["a", "b", "c"], located) | {"resources": resources}, [0, 0, 1]))
+    assert {"floor", "10 of 10", "3 of 12"} <= set(texts(svg))
+    bars = [
+        rect for rect in fromstring(svg).findall(".//{*}rect") if rect.get("fill") in (FULL, LOAD)
+    ]
+    assert [(bar.get("fill"), bar.get("width")) for bar in bars] == [(FULL, "50"), (LOAD, "12.5")]
+    assert ("b · 25%" in texts(svg)) == located
+
+
+def test_it_gives_the_parts_of_the_cost_a_what_if_and_the_warnings(placed, dairy):
+    warnings = [{"pointer": "Notes!A1", "message": "ignored"}]
+    problem, result = placed(dairy, [0, 0, 1], warnings=warnings)
+    written = texts(to_svg(problem, with_change(result, placed(dairy, [0, 1, 1])[1])))
+    assert {
+        "Site costs 4,500 (35%)",
+        "Freight to fixed points 2,779.88 (22%)",
+        "Opening 663.15 (5%)",
+        "What-if: 1,946.29 more than before, with 1 object moved",
+        "Moved: churn from Kampala to Libreville",
+        "Warning: Notes!A1: ignored",
+    } <= set(written)
 
 
 def test_without_a_placement_the_picture_gives_the_verdict(infeasible):

@@ -2,19 +2,28 @@
 
 import unicodedata
 from math import floor, log10
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
-import numpy as np
-
-from weber.common.arrays import Floats, Ints
-from weber.reports.wording import amount, label
+from weber.reports.wording import label
 
 WIDTH, MARGIN = 960, 28
 INK, MUTED, RULE, PANEL = "#1c2733", "#5f6b7a", "#dde3ea", "#f6f8fa"
-OBJECT, EDGE, UNUSED = "#1f5fa8", "#e08214", "#a9b4c0"
+OBJECT, EDGE, FIXED, OPENING, UNUSED = "#1f5fa8", "#d9730d", "#1b8a70", "#8a63b8", "#a3adb8"
+SEA, LAND, COAST, BORDER = "#dfeaf3", "#fbfaf6", "#b4c5d3", "#d5d2c8"
+ROOM, LOAD, FULL = "#cfd8e2", "#1c2733", "#c4283c"  # of a gauge; FULL from NEARLY_FULL on
+NEARLY_FULL = 0.95
 FONT_SIZE = 12
 NAME_WIDTH = 190
-THINNEST_EDGE = 0.8
+
+
+class Box(NamedTuple):
+    """A rectangle on the page."""
+
+    left: float
+    top: float
+    right: float
+    bottom: float
 
 
 def draw(parent: Element, tag: str, tooltip: str = "", **attributes: float | str) -> Element:
@@ -56,38 +65,6 @@ def round_step(least: float) -> float:
     """The smallest of … 0.5, 1, 2, 5, 10, 20 … that is at least this."""
     power = 10.0 ** floor(log10(least))
     return next(factor * power for factor in (1, 2, 5, 10, 20) if factor * power >= least)
-
-
-def costliest(costs: Floats, count: int) -> Ints:
-    """The positions of the costs largest in magnitude, the largest last so it is drawn on top."""
-    return np.argsort(np.abs(costs), kind="stable")[-count:]
-
-
-def draw_edges(
-    parent: Element, paths: list[str], names: list[str], costs: Floats, thickest: float
-) -> None:
-    """Lines as thick as they are costly, and dashed where the cost is negative."""
-    group = draw(parent, "g", fill="none", stroke=EDGE, stroke_linecap="round")
-    shares = np.abs(costs) / (np.abs(costs).max(initial=0) or 1)
-    for path, name, cost, share in zip(paths, names, costs, shares, strict=True):
-        width = THINNEST_EDGE + (thickest - THINNEST_EDGE) * share
-        tooltip = f"{name}: {amount(cost)}"
-        line = draw(group, "path", tooltip, d=path, stroke_width=width, opacity=0.4 + 0.4 * share)
-        if cost < 0:
-            line.set("stroke-dasharray", f"{2 * width + 2:.1f}")
-
-
-def draw_edge_key(parent: Element, y: float, costs: Floats, total: int, meaning: str) -> None:
-    """The legend of `draw_edges`, which drew these costs out of `total` lines."""
-    if not len(costs):
-        return
-    draw(parent, "path", d=f"M{MARGIN} {y - 4:.1f}l26 -3v7z", fill=EDGE, opacity=0.8)
-    notes = [f"{meaning}, up to {amount(np.abs(costs).max())}"]
-    if costs.min() < 0:
-        notes.append("dashed if negative")
-    if total > len(costs):
-        notes.append(f"the {len(costs)} costliest of {total:,} are shown")
-    write(parent, "; ".join(notes), MARGIN + 34, y, fill=MUTED)
 
 
 def _em_width(character: str) -> float:

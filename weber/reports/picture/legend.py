@@ -1,4 +1,4 @@
-"""The list under a map of who stands where, for when its labels cannot say it all."""
+"""Under a map: what its marks mean, and who stands where."""
 
 from xml.etree.ElementTree import Element
 
@@ -7,24 +7,71 @@ import numpy as np
 from weber.common.arrays import Ints
 from weber.problem import Problem
 from weber.reports.breakdown import Breakdown
-from weber.reports.picture.canvas import MARGIN, MUTED, WIDTH, short_name, text_width, write
+from weber.reports.picture.canvas import (
+    MARGIN,
+    MUTED,
+    OBJECT,
+    UNUSED,
+    WIDTH,
+    draw,
+    short_name,
+    text_width,
+    write,
+)
+from weber.reports.picture.flows import draw_diamonds
+from weber.reports.picture.gauges import GAUGE_WIDTH, draw_gauge, draw_ring, gauged_resources
+from weber.reports.picture.markers import Markers
 
 MOST_ROWS = 20
+ROW_HEIGHT = 18
 
 
-def draw_roster(page: Element, problem: Problem, parts: Breakdown, top: float) -> float:
-    """A row for each of the fullest sites. Returns where the list ends."""
-    used = parts.busiest_sites()
+def draw_mark_key(
+    page: Element, y: float, parts: Breakdown, markers: Markers, fixed_points: int, beyond: int
+) -> None:
+    """`beyond` is how many of the fixed points lie outside the frame."""
+    x = MARGIN + 13.0
+
+    def explain(meaning: str) -> None:
+        nonlocal x
+        write(page, meaning, max(x + 13, MARGIN + 34), y, fill=MUTED)
+        x += 0.85 * text_width(meaning) + 52
+
+    draw(page, "circle", cx=x, cy=y - 4, r=7, fill=OBJECT)
+    explain(f"Site in use, {'with' if markers.are_counted else 'by'} its number of objects")
+    if markers.are_counted and not np.isnan(parts.fullness[:, markers.sites]).all():
+        draw_ring(page, x, y - 4, 9, 0.7)
+        explain("How full it is")
+    if not parts.occupancy.all():
+        draw(page, "circle", cx=x, cy=y - 4, r=2.5, fill=UNUSED)
+        explain("Unused site")
+    if fixed_points:
+        draw_diamonds(page, np.array([[x, y - 4]]), 5.5)
+        explain("Fixed point" + (f"; {beyond:,} beyond the frame" if beyond else ""))
+
+
+def draw_site_list(
+    page: Element, problem: Problem, parts: Breakdown, top: float, *, name_objects: bool
+) -> float:
+    """A row for each of the sites with the most objects. Returns where the list ends."""
+    used, resources = parts.busiest_sites(), gauged_resources(problem, parts)
     names = [short_name(problem.site_ids[k]) for k in used[:MOST_ROWS].tolist()]
     left = MARGIN + max(text_width(name) for name in names) + 20
-    y = top
-    for site, name in zip(used, names, strict=False):
-        y += 18
+    objects_left = left + GAUGE_WIDTH * len(resources)
+    y = top + (ROW_HEIGHT if resources else 0)
+    for column, heading in enumerate(resources.values()):
+        write(page, heading, left + column * GAUGE_WIDTH, y, 11, fill=MUTED)
+    for site, name in zip(used.tolist(), names, strict=False):
+        y += ROW_HEIGHT
         write(page, name, MARGIN, y, font_weight="bold")
-        held = np.flatnonzero(parts.sites == site)
-        write(page, _as_many_as_fit(problem, held, WIDTH - MARGIN - left), left, y)
+        for column, resource in enumerate(resources):
+            draw_gauge(page, problem, parts, resource, site, left + column * GAUGE_WIDTH, y - 4)
+        if name_objects:
+            held = np.flatnonzero(parts.sites == site)
+            room = WIDTH - MARGIN - objects_left
+            write(page, _as_many_as_fit(problem, held, room), objects_left, y)
     if len(others := used[MOST_ROWS:]):
-        y += 18
+        y += ROW_HEIGHT
         rest = f"and {parts.occupancy[others].sum():,} more at other sites"
         write(page, rest, MARGIN, y, fill=MUTED)
     return y
@@ -34,7 +81,7 @@ def _as_many_as_fit(problem: Problem, objects: Ints, width: float) -> str:
     names: list[str] = []
     for position in objects.data:
         name = short_name(problem.object_ids[position])
-        if text_width(", ".join([*names, name]) + " and 000 more") > width:
+        if names and text_width(", ".join([*names, name]) + " and 000 more") > width:
             return f"{', '.join(names)} and {len(objects) - len(names):,} more"
         names.append(name)
     return ", ".join(names)

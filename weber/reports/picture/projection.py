@@ -1,4 +1,4 @@
-"""From sites' coordinates to the page, with a graticule to read them back by."""
+"""From coordinates to the page, with a graticule and a scale to read them back by."""
 
 from dataclasses import dataclass
 from math import cos, radians
@@ -6,27 +6,71 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from weber.common.arrays import Floats
-from weber.reports.picture.canvas import MARGIN, MUTED, PANEL, RULE, WIDTH, draw, round_step, write
-from weber.reports.picture.label_space import Box
+from weber.common.arrays import Flags, Floats
+from weber.common.geometry import EARTH_RADIUS_KM
+from weber.reports.picture.canvas import (
+    MARGIN,
+    MUTED,
+    PANEL,
+    RULE,
+    WIDTH,
+    Box,
+    draw,
+    round_step,
+    write,
+)
 
-PADDING = np.array([110, 56])  # room around the outermost sites, for their labels
-LEAST_HEIGHT, MOST_HEIGHT = 260, 620
+PADDING = (100, 56)  # room around the outermost points, for their labels
+LEAST_HEIGHT, MOST_HEIGHT = 320, 620
 GRID_SPACING = 90
+SCALE_BAR = 50  # pixels at least
+LONE_SITE_DEGREES = 4  # how far a map of one place reaches around it
 FARTHEST = 1e100  # keeps the arithmetic finite
 
 
 @dataclass(frozen=True)
 class Projection:
-    """An equirectangular view of all the sites, true to scale at its middle."""
+    """An equirectangular view, true to scale at its middle."""
 
     frame: Box
-    points: Floats  # each site on the page
     centre: Floats  # the coordinates at the middle of the frame
     scale: Floats  # pixels for a unit of each coordinate
     geographic: bool
 
-    def draw_background(self, page: Element) -> None:
+    def to_page(self, coordinates: Floats) -> Floats:
+        coordinates = coordinates.clip(-FARTHEST, FARTHEST)
+        if self.geographic:  # each longitude is taken at its turn nearest to the middle
+            coordinates[:, 0] -= 360 * np.round((coordinates[:, 0] - self.centre[0]) / 360)
+        return self.unwrapped_to_page(coordinates)
+
+    def unwrapped_to_page(self, coordinates: Floats) -> Floats:
+        left, top, right, bottom = self.frame
+        middle = np.array([left + right, top + bottom]) / 2
+        points: Floats = middle + (coordinates - self.centre) * self.scale
+        return points
+
+    def shows(self, points: Floats) -> Flags:
+        return np.asarray(((points > self.frame[:2]) & (points < self.frame[2:])).all(axis=1))
+
+    def draw_scale_bar(self, page: Element) -> Box:
+        """For a geographic view. Returns the room that it takes."""
+        pixels_a_km = abs(self.scale[1]) / radians(EARTH_RADIUS_KM)
+        length = round_step(SCALE_BAR / pixels_a_km)
+        right, y = self.frame.right - 12, self.frame.bottom - 20
+        left = right - length * pixels_a_km
+        draw(page, "path", d=f"M{left:.1f} {y - 4:.1f}v4H{right}v-4", fill="none", stroke=MUTED)
+        write(
+            page,
+            f"{length:,.10g} km",
+            (left + right) / 2,
+            y - 5,
+            10,
+            fill=MUTED,
+            text_anchor="middle",
+        )
+        return Box(left, y - 16, right, y)
+
+    def draw_graticule(self, page: Element) -> None:
         left, top, right, bottom = self.frame
         draw(page, "rect", x=left, y=top, width=right - left, height=bottom - top, fill=PANEL)
         for x, name in self._grid_lines(0, left, right):
@@ -56,7 +100,10 @@ class Projection:
         return f"{abs(degrees):.10g}°{side}"
 
 
-def project(coordinates: Floats, geographic: bool, top: float) -> Projection:
+def project(
+    coordinates: Floats, geographic: bool, top: float, padding: tuple[int, int] = PADDING
+) -> Projection:
+    """The closest view that shows these points."""
     if geographic:
         coordinates = np.column_stack([_unwrapped(coordinates[:, 0]), coordinates[:, 1]])
     coordinates = coordinates.clip(-FARTHEST, FARTHEST)
@@ -64,16 +111,15 @@ def project(coordinates: Floats, geographic: bool, top: float) -> Projection:
     centre = (low + high) / 2
     stretch = np.array([max(cos(radians(centre[1])), 0.2) if geographic else 1, -1])
     # Sites that all but coincide are shown as one, not magnified down to their rounding errors.
-    least = max(np.abs(centre).max() * 1e-8, 1 / FARTHEST if (high > low).any() else 1)
+    around_one = LONE_SITE_DEGREES if geographic else 1
+    least = max(np.abs(centre).max() * 1e-8, 1 / FARTHEST if (high > low).any() else around_one)
     reach = np.maximum((high - low) / 2 * np.abs(stretch), least)
-    room = np.array([WIDTH / 2 - MARGIN, MOST_HEIGHT / 2]) - PADDING
+    room = np.array([WIDTH / 2 - MARGIN, MOST_HEIGHT / 2]) - padding
     zoom = 1 / (reach / room).max()
 
-    height = max(2 * (reach[1] * zoom + PADDING[1]), LEAST_HEIGHT)
-    middle = np.array([WIDTH / 2, top + height / 2])
-    points = middle + (coordinates - centre) * zoom * stretch
+    height = max(2 * (reach[1] * zoom + padding[1]), LEAST_HEIGHT)
     frame = Box(MARGIN, top, WIDTH - MARGIN, top + height)
-    return Projection(frame, points, centre, zoom * stretch, geographic)
+    return Projection(frame, centre, zoom * stretch, geographic)
 
 
 def _unwrapped(longitudes: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The names on a map: one label a site, however many objects share it."""
 
-from itertools import product
+from copy import copy
+from math import inf
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -8,76 +9,94 @@ import numpy as np
 from weber.common.arrays import Floats
 from weber.problem import Problem
 from weber.reports.breakdown import Breakdown
-from weber.reports.picture.canvas import INK, MUTED, PANEL, draw, short_name, text_width, write
-from weber.reports.picture.label_space import Box, LabelSpace
+from weber.reports.picture.canvas import INK, LAND, draw, short_name, text_width, write
+from weber.reports.picture.label_space import Claim, LabelSpace
+from weber.reports.picture.markers import MOST_COUNTED, Markers
+from weber.reports.wording import percent_full
 
-MOST_LABELS = 40
 MOST_SITES_LISTING_OBJECTS = 12
-MOST_SITES_NAMED_UNUSED = 40
 MOST_OBJECTS_LISTED = 5
+MOST_LABELS_AMONG_MANY = 20
 LINE_HEIGHT = 14
-UNUSED_RADIUS = 3.0
-GAPS = (3, 18, 40)  # beyond the first, a thin line leads from the site to its label
+MINOR_SIZE = 11  # of the names of fixed points and unused sites
+SHORT_LEADER = 26
+ATTEMPTS = 5
+
+Label = tuple[list[str], Claim]
 
 
 def label_sites(
-    page: Element,
-    problem: Problem,
-    parts: Breakdown,
-    points: Floats,
-    radii: Floats,
-    space: LabelSpace,
+    page: Element, problem: Problem, parts: Breakdown, markers: Markers, space: LabelSpace
 ) -> int:
-    """Label the fullest sites first, then unused ones. Returns how many objects were named."""
-    used = parts.busiest_sites()
-    roomy = len(used) <= MOST_SITES_LISTING_OBJECTS and parts.occupancy.max() <= MOST_OBJECTS_LISTED
-    named = 0
-    for site, radius in zip(used[:MOST_LABELS].tolist(), radii, strict=False):
-        name = short_name(problem.site_ids[site])
-        wordings = [[name]]
-        if roomy:
-            held = np.flatnonzero(parts.sites == site).tolist()
-            wordings.insert(0, [name, *(short_name(problem.object_ids[k]) for k in held)])
-        for lines, gap in product(wordings, GAPS):
-            if box := space.claim(points[site], radius + gap, *_extent(lines)):
-                if gap > GAPS[0]:
-                    _draw_leader(page, points[site], radius, box)
-                _write_label(page, lines, box, points[site, 0], INK, "bold")
-                named += len(lines) - 1
-                break
-
-    if len(problem.site_ids) <= MOST_SITES_NAMED_UNUSED:
-        unused = np.flatnonzero(parts.occupancy == 0)
-        space.reserve(points[unused], np.full(len(unused), UNUSED_RADIUS))
-        for site in unused.tolist():
-            lines = [short_name(problem.site_ids[site])]
-            if box := space.claim(points[site], UNUSED_RADIUS + 2, *_extent(lines)):
-                _write_label(page, lines, box, points[site, 0], MUTED, "normal")
-    return named
+    """Label the sites in use. Returns how many objects were named."""
+    count = min(len(markers.sites), MOST_COUNTED if markers.are_counted else MOST_LABELS_AMONG_MANY)
+    wordings = [_wordings(problem, parts, site) for site in markers.sites[:count].tolist()]
+    order, best = list(range(count)), dict[int, Label]()
+    for _ in range(ATTEMPTS if markers.are_counted else 1):
+        trial = copy(space)
+        labels = {
+            k: found
+            for k in order
+            if (found := _claim(trial, markers.centres[k], markers.radii[k], wordings[k]))
+        }
+        best = max(best, labels, key=len)
+        if len(labels) == count:
+            break
+        order.sort(key=labels.__contains__)  # those that found no room go first next time
+    for k, (lines, claim) in best.items():
+        space.take(claim)
+        _write_label(page, lines, claim, markers.centres[k, 0], fill=INK, font_weight="bold")
+    return sum(len(lines) - 1 for lines, _ in best.values())
 
 
-def _extent(lines: list[str]) -> tuple[float, float]:
-    return max(map(text_width, lines)) + 4, LINE_HEIGHT * len(lines) + 2
+def label_minor(
+    page: Element, name: object, centre: Floats, radius: float, colour: str, space: LabelSpace
+) -> None:
+    """Name a fixed point or an unused site, if there is room close by."""
+    text = short_name(name)
+    size = text_width(text, MINOR_SIZE), LINE_HEIGHT
+    if claim := space.claim(centre, radius, size, SHORT_LEADER):
+        _write_label(page, [text], claim, centre[0], MINOR_SIZE, fill=colour)
 
 
-def _draw_leader(page: Element, point: Floats, radius: float, box: Box) -> None:
-    end = np.clip(point, box[:2], box[2:])
-    start = point + (end - point) * radius / np.hypot(*(end - point))
-    draw(page, "line", x1=start[0], y1=start[1], x2=end[0], y2=end[1], stroke=MUTED)
+def _wordings(problem: Problem, parts: Breakdown, site: int) -> list[list[str]]:
+    """The lines that a site's label may have, the fullest first."""
+    name = short_name(problem.site_ids[site])
+    if (resource := parts.tightest(site)) is not None:
+        name += f" · {percent_full(parts.fullness[resource, site])}"
+    few = np.count_nonzero(parts.occupancy) <= MOST_SITES_LISTING_OBJECTS
+    if not few or parts.occupancy.max() > MOST_OBJECTS_LISTED:
+        return [[name]]
+    held = (problem.object_ids[k] for k in np.flatnonzero(parts.sites == site).tolist())
+    return [[name, *map(short_name, held)], [name]]
+
+
+def _claim(
+    space: LabelSpace, centre: Floats, radius: float, wordings: list[list[str]]
+) -> Label | None:
+    for lines in wordings:
+        size = max(map(text_width, lines)) + 2, LINE_HEIGHT * len(lines)
+        if claim := space.claim(centre, radius, size, SHORT_LEADER if lines[1:] else inf):
+            return lines, claim
+    return None
 
 
 def _write_label(
-    page: Element, lines: list[str], box: Box, site_x: float, colour: str, weight: str
+    page: Element, lines: list[str], claim: Claim, mark_x: float, size: float = 12, **style: str
 ) -> None:
-    """The lines, aligned towards their site, on a halo that keeps them legible over links."""
-    if box.left >= site_x:
+    """The lines, aligned towards their mark, on a halo that keeps them legible over flows."""
+    box, leader = claim
+    if leader is not None:
+        path = "M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*leader.flat)
+        draw(page, "path", d=path, stroke=style["fill"], stroke_width=0.9)
+    if box.left >= mark_x:
         x, anchor = box.left + 1, "start"
-    elif box.right <= site_x:
+    elif box.right <= mark_x:
         x, anchor = box.right - 1, "end"
     else:
-        x, anchor = site_x, "middle"
-    group = draw(page, "g", fill=colour, text_anchor=anchor, stroke=PANEL, stroke_width=3)
+        x, anchor = (box.left + box.right) / 2, "middle"
+    group = draw(page, "g", "", text_anchor=anchor, stroke=LAND, stroke_width=3, **style)
     group.attrib |= {"paint-order": "stroke", "stroke-linejoin": "round"}
     for row, line in enumerate(lines):
-        y = box.top + LINE_HEIGHT * (row + 1) - 2
-        write(group, line, x, y, font_weight="normal" if row else weight)
+        y = box.top + LINE_HEIGHT * (row + 1) - 3
+        write(group, line, x, y, size, **({"font_weight": "normal"} if row else {}))

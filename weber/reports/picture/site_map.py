@@ -1,109 +1,137 @@
-"""A map of the sites, with the objects at each and the cost of the links between them."""
+"""A map of the sites in use, with their fixed points and the flows between them."""
 
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from weber.common.arrays import Floats, Ints
+from weber.common.arrays import Floats
 from weber.problem import Problem
-from weber.reports.breakdown import Breakdown
-from weber.reports.picture.canvas import (
-    MARGIN,
-    MUTED,
-    OBJECT,
-    UNUSED,
-    costliest,
-    draw,
-    draw_edge_key,
-    draw_edges,
-    text_width,
-    write,
-)
+from weber.reports.breakdown import Breakdown, flows_between_sites
+from weber.reports.picture import flows, legend, outlines
+from weber.reports.picture.canvas import EDGE, FIXED, MUTED, OBJECT, UNUSED, Box, draw, write
 from weber.reports.picture.label_space import LabelSpace
-from weber.reports.picture.legend import draw_roster
-from weber.reports.picture.projection import Projection, project
-from weber.reports.picture.site_labels import label_sites
-from weber.reports.wording import label
+from weber.reports.picture.lines import draw_line_key
+from weber.reports.picture.markers import MOST_MARKERS, draw_markers, place_markers
+from weber.reports.picture.projection import PADDING, Projection, project
+from weber.reports.picture.site_labels import label_minor, label_sites
+from weber.reports.wording import fixed_point_name
 
-MOST_MARKERS = 1000
-MOST_LINKS = 60
-# For up to this many sites in use: the radius for one object, and the largest radius.
-MARKER_SIZES = ((25, 9, 20), (200, 3.5, 13), (MOST_MARKERS, 2.5, 6))
+MOST_MINOR_LABELS = 30  # with more fixed points or unused sites in view, none is named
+UNUSED_RADIUS = 2.5
+OUTLYING_SHARE = 0.05  # of the fixed points on each side, which the frame may leave out
+PADDING_WITHOUT_LABELS = (40, 36)
+KEY_SPACING = 20
 
 
 def draw_map(page: Element, problem: Problem, parts: Breakdown, top: float) -> float:
     """Draw from `top` down, and return where the drawing ends."""
     assert problem.coordinates is not None
-    view = project(problem.coordinates, problem.geographic, top)
-    view.draw_background(page)
-    used = parts.busiest_sites()
-    marked = used[:MOST_MARKERS]
-    radii = _radii(parts.occupancy[marked])
+    shown = flows.shown_fixed_points(problem, parts)
+    fixed = np.empty((0, 2))
+    if problem.fixed_points and problem.fixed_points.coordinates is not None:
+        fixed = problem.fixed_points.coordinates[shown]
+    view = frame(problem.coordinates[parts.occupancy > 0], fixed, problem.geographic, top)
+    points, places = view.to_page(problem.coordinates), view.to_page(fixed)
+    markers = place_markers(parts, points)
+    centres, radii = points.copy(), np.zeros(len(points))
+    centres[markers.sites], radii[markers.sites] = markers.centres, markers.radii
 
-    _draw_dots(page, view.points[parts.occupancy == 0], UNUSED)
-    _draw_dots(page, view.points[used[MOST_MARKERS:]], OBJECT)
-    bottom = _draw_site_key(page, view.frame.bottom + 22)
-    links = _draw_links(page, problem, parts, view, bottom + 20)
-    bottom += 20 if len(links) else 0
+    window, captions = _draw_ground(page, view)
+    under_lines = draw(window, "g")
+    between = flows_between_sites(problem, parts)
+    largest = np.abs(np.concatenate([between.costs, parts.freight])).max(initial=0)
+    width_of = (7 if len(between.costs) + len(shown) <= 40 else 5) / max(largest, 1e-300)
+    freight = flows.Drawn(np.empty(0), np.empty((0, 2)))
+    if len(shown):
+        freight = flows.draw_freight(window, problem, parts, places, centres, width_of)
+    in_view = view.shows(places)
+    diamonds = np.unique(places[in_view], axis=0)
+    diamond_radius = 5.5 if len(diamonds) <= MOST_MINOR_LABELS else 2.8
+    if len(diamonds):
+        flows.draw_diamonds(window, diamonds, diamond_radius)
+    arrows = flows.draw_flows(window, problem, between, centres, radii, width_of)
+    _draw_dots(window, points[parts.busiest_sites()[MOST_MARKERS:]], OBJECT)
+    draw_markers(page, problem, parts, markers, points)
 
-    _draw_markers(page, problem, parts, view.points, marked, radii)
-    space = LabelSpace(view.frame, view.points[links])
-    space.reserve(view.points[marked], radii)
-    named = label_sites(page, problem, parts, view.points, radii, space)
-    return bottom if named == len(parts.sites) else draw_roster(page, problem, parts, bottom + 14)
+    space = LabelSpace(view.frame, np.vstack([arrows.ink, freight.ink]))
+    for box in captions:
+        space.reserve(box)
+    space.add_marks(markers.centres, markers.radii)
+    if are_few := len(diamonds) <= MOST_MINOR_LABELS:
+        space.add_marks(diamonds, np.full(len(diamonds), diamond_radius))
+    named = label_sites(page, problem, parts, markers, space)
+    names = {tuple(places[k]): fixed_point_name(problem, shown[k]) for k in np.flatnonzero(in_view)}
+    for place, name in reversed(names.items()) if are_few else ():
+        if name and not (points[markers.sites] == place).all(axis=1).any():  # or named as a site
+            label_minor(page, name, np.array(place), diamond_radius, FIXED, space)
+    _draw_unused_sites(page, under_lines, problem, parts, view, points, diamonds, space)
+
+    y = view.frame.bottom + 22
+    legend.draw_mark_key(page, y, parts, markers, len(shown), int((~in_view).sum()))
+    for drawn, total, colour, meaning in (
+        (arrows, len(between.costs), EDGE, "Flows between sites, as thick as they are costly"),
+        (freight, len(parts.freight), FIXED, "Freight to fixed points, on the same scale"),
+    ):
+        y += KEY_SPACING if len(drawn.costs) else 0
+        draw_line_key(page, y, drawn.costs, total, colour, meaning)
+    if named < len(parts.sites) or not np.isnan(parts.fullness).all():
+        return legend.draw_site_list(
+            page, problem, parts, y + 16, name_objects=named < len(parts.sites)
+        )
+    return y
 
 
-def _radii(occupancy: Ints) -> Floats:
-    """Areas in proportion to the objects held, and smaller the more markers there are."""
-    _, smallest, largest = next(size for size in MARKER_SIZES if len(occupancy) <= size[0])
-    radii: Floats = np.sqrt(occupancy) * min(smallest, largest / np.sqrt(occupancy.max()))
-    return np.maximum(radii, 0.75 * smallest)
+def frame(sites: Floats, fixed_points: Floats, geographic: bool, top: float) -> Projection:
+    """A view of these sites, and of the fixed points but for a few that lie far from the rest."""
+    view = project(np.vstack([sites, fixed_points]), geographic, top)
+    if not (spared := int(OUTLYING_SHARE * len(fixed_points))):
+        return view
+    places = view.to_page(fixed_points)
+    core = np.vstack([view.to_page(sites), np.sort(places, axis=0)[[spared, -spared - 1]]])
+    low, high = core.min(axis=0), core.max(axis=0)
+    reach = (high - low).max() / 8
+    near = ((places >= low - reach) & (places <= high + reach)).all(axis=1)
+    padding = PADDING if len(fixed_points) <= MOST_MINOR_LABELS else PADDING_WITHOUT_LABELS
+    return project(np.vstack([sites, fixed_points[near]]), geographic, top, padding)
+
+
+def _draw_ground(page: Element, view: Projection) -> tuple[Element, list[Box]]:
+    """Returns an element that hides what passes the frame, and the room that captions take."""
+    left, top, right, bottom = view.frame
+    width, height = round(right - left), round(bottom - top)
+    window = draw(page, "svg", x=left, y=top, width=width, height=height, overflow="hidden")
+    window.set("viewBox", f"{left:g} {top:g} {width} {height}")
+    if not outlines.has_outlines(view):
+        view.draw_graticule(window)
+        return window, [view.draw_scale_bar(window)] if view.geographic else []
+    outlines.draw_outlines(window, view)
+    write(window, outlines.CREDIT, right - 12, bottom - 6, 9, fill=MUTED, text_anchor="end")
+    return window, [view.draw_scale_bar(window), Box(right - 120, bottom - 16, right, bottom)]
+
+
+def _draw_unused_sites(
+    page: Element,
+    layer: Element,
+    problem: Problem,
+    parts: Breakdown,
+    view: Projection,
+    points: Floats,
+    diamonds: Floats,
+    space: LabelSpace,
+) -> None:
+    """Last, and only where no label would seem to name them."""
+    unused = np.flatnonzero((parts.occupancy == 0) & view.shows(points))
+    unused = unused[space.is_free(points[unused], UNUSED_RADIUS)]
+    _draw_dots(layer, points[unused], UNUSED)
+    if len(unused) <= MOST_MINOR_LABELS:
+        space.add_marks(points[unused], np.full(len(unused), UNUSED_RADIUS))
+        for site in unused.tolist():
+            if not (diamonds == points[site]).all(axis=1).any():  # named as a fixed point
+                label_minor(page, problem.site_ids[site], points[site], UNUSED_RADIUS, MUTED, space)
 
 
 def _draw_dots(page: Element, points: Floats, colour: str) -> None:
     if len(points):
         dots = "".join(f"M{x:.0f} {y:.0f}h0" for x, y in np.unique(points.round(), axis=0))
-        size = 6 if len(points) <= MOST_MARKERS / 4 else 3
+        size = 2 * UNUSED_RADIUS if len(points) <= MOST_MARKERS / 3 else 3
         draw(page, "path", d=dots, stroke=colour, stroke_width=size, stroke_linecap="round")
-
-
-def _draw_site_key(page: Element, y: float) -> float:
-    draw(page, "circle", cx=MARGIN + 13, cy=y - 4, r=7, fill=OBJECT)
-    write(page, "Site in use, by its number of objects", MARGIN + 34, y, fill=MUTED)
-    draw(page, "circle", cx=MARGIN + 270, cy=y - 4, r=3, fill=UNUSED)
-    write(page, "Unused site", MARGIN + 282, y, fill=MUTED)
-    return y
-
-
-def _draw_links(
-    page: Element, problem: Problem, parts: Breakdown, view: Projection, key: float
-) -> Ints:
-    """One line for all the edges between two sites. Returns the pairs of sites drawn."""
-    count = len(problem.site_ids)
-    ends = np.sort(parts.sites[problem.edges], axis=1)
-    apart = ends[:, 0] != ends[:, 1]
-    codes, link_of = np.unique(ends[apart] @ (count, 1), return_inverse=True)
-    totals = np.bincount(link_of, parts.edge_costs[apart]).astype(np.float64)
-    shown = costliest(totals, MOST_LINKS)
-    links = np.column_stack(np.divmod(codes[shown], count))
-
-    paths = ["M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*view.points[link].flat) for link in links]
-    names = [" and ".join(label(problem.site_ids[site]) for site in link) for link in links]
-    draw_edges(page, paths, names, totals[shown], thickest=8 if len(links) <= 30 else 5)
-    meaning = "Edges between two sites, as thick as their total cost"
-    draw_edge_key(page, key, totals[shown], len(totals), meaning)
-    return links
-
-
-def _draw_markers(
-    page: Element, problem: Problem, parts: Breakdown, points: Floats, sites: Ints, radii: Floats
-) -> None:
-    group = draw(page, "g", stroke="white", fill=OBJECT)
-    for rank, (site, radius) in enumerate(zip(sites.tolist(), radii, strict=True)):
-        (x, y), count = points[site], f"{parts.occupancy[site]:,}"
-        draw(group, "circle", f"{label(problem.site_ids[site])}: {count}", cx=x, cy=y, r=radius)
-        # Smaller markers come later, and would leave half a number showing.
-        later = np.hypot(*(points[sites[rank + 1 :]] - (x, y)).T) - radii[rank + 1 :]
-        half_width = text_width(count, 10) / 2 + 3
-        if half_width <= min(radius, later.min(initial=radius)):
-            write(group, count, x, y + 3.5, 10, fill="white", stroke="none", text_anchor="middle")
