@@ -5,6 +5,6 @@ JSON form (`document`), whose faults and warnings `origins` leads back to their 
 """
 
 from weber.formats.tables.archive import holds_tables
-from weber.formats.tables.reading import read_tables
+from weber.formats.tables.reading import read_tables, table_files
 
-__all__ = ["holds_tables", "read_tables"]
+__all__ = ["holds_tables", "read_tables", "table_files"]

@@ -1,12 +1,14 @@
 """A placement that a caller brings as a table, such as an edited report."""
 
+import json
 from collections.abc import Sequence
 from functools import partial
 
 from weber.common.text import printable
 from weber.errors import InvalidInstance
+from weber.formats.decoding import unpacked
 from weber.formats.faults import invalid
-from weber.formats.placement import site_positions
+from weber.formats.placement import read_placement, site_positions
 from weber.formats.tables.archive import Archive
 from weber.formats.tables.cells import CellReader
 from weber.formats.tables.csv_files import read_csv
@@ -19,6 +21,17 @@ from weber.formats.tables.workbook import open_workbook, read_sheets
 from weber.limits import DEFAULT_LIMITS, Limits
 from weber.problem import Id, Problem
 from weber.result import Assignment
+
+
+def read_any_placement(
+    data: bytes, problem: Problem, name: str, limits: Limits = DEFAULT_LIMITS
+) -> list[Assignment]:
+    """A placement as JSON or as a table, whichever the bytes are."""
+    data = unpacked(data, limits)
+    start = data[:1024].decode(json.detect_encoding(data), "ignore").lstrip("\ufeff \t\r\n")
+    if not start or start.startswith(("{", "[")):
+        return read_placement(data, limits=limits)
+    return read_placement_table(data, problem, name, limits)
 
 
 def read_placement_table(

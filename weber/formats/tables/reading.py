@@ -1,8 +1,8 @@
 """From a workbook, an archive or a folder to a Problem."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 from weber.errors import Fault, InvalidInstance
@@ -50,6 +50,12 @@ def read_tables(source: bytes | Path, limits: Limits) -> Problem:
         *warnings,
     ]
     return replace(problem, warnings=tuple(warnings[:MOST_WARNINGS]))
+
+
+def table_files(folder: Path) -> list[Path]:
+    """The files of a folder that `read_tables` would read."""
+    files = [path for path in folder.iterdir() if is_csv(path.name) and not is_litter(path.name)]
+    return list(compress(files, _tables_of_files([path.stem for path in files])))
 
 
 def _zip(data: bytes, limits: Limits) -> Tables:
@@ -102,11 +108,7 @@ def _choose(
     names: Sequence[str], full_names: Sequence[str], noun: str, holder: str
 ) -> tuple[dict[str, int], list[Fault]]:
     """Which of the names is each table's, and a warning for each of the others."""
-    tables = [field_named(name, TABLES) for name in names]
-    if noun == "file" and not any(tables):
-        # Spreadsheets export "plan - Sites.csv", "plan-Sites.csv" or "Sites-Table 1.csv".
-        shortened = (re.sub(r"-Table 1$", "", name).rpartition("-")[2] for name in names)
-        tables = [field_named(name, TABLES) for name in shortened]
+    tables = _tables_of_files(names) if noun == "file" else [field_named(n, TABLES) for n in names]
     chosen: dict[str, int] = {}
     warnings: list[Fault] = []
     for index, (name, table) in enumerate(zip(names, tables, strict=True)):
@@ -123,6 +125,15 @@ def _choose(
             f"the tables are {listed(TABLES)}"
         )
     return chosen, warnings
+
+
+def _tables_of_files(names: Sequence[str]) -> list[str | None]:
+    tables = [field_named(name, TABLES) for name in names]
+    if any(tables):
+        return tables
+    # Spreadsheets export "plan - Sites.csv", "plan-Sites.csv" or "Sites-Table 1.csv".
+    ends = (name.removesuffix("-Table 1").rpartition("-")[2] for name in names)
+    return [field_named(name, TABLES) for name in ends]
 
 
 def _some(names: Sequence[str]) -> str:

@@ -1,0 +1,120 @@
+"""The shapes that a table may have, and the warnings for what is probably a slip."""
+
+import pytest
+
+TWO = {
+    "objects": ["a", "b"],
+    "sites": ["x", "y", "z"],
+    "placement_costs": [[1, 2, 3], [4, None, None]],
+}
+ROADS = {"objects": ["a", "b"], "sites": ["x", "y", "z"], "edges": [{"from": "a", "to": "b"}]}
+LISTS = {"objects": [["id"], ["a"], ["b"]], "sites": [["id"], ["x"], ["y"], ["z"]]}
+FLOW = {"edges": [["from", "to"], ["a", "b"]]}
+
+
+def test_costs_alone_name_the_objects_and_the_sites_and_blanks_are_counted(save, same):
+    warnings = same(save.csv({"costs": [["", "x", "y", "z"], ["a", 1, 2, 3], ["b", 4]]}), TWO)
+    assert list(warnings) == ["costs!C3"]
+    assert "a blank forbids, and the costs have 2 blanks" in warnings["costs!C3"]
+
+
+def test_costs_as_a_list_in_any_order(save, same):
+    rows = [[3, "z", "a"], [4, "x", "b"], ["", "y", "b"], [1, "x", "a"], [2, "y", "a"]]
+    warnings = same(save.xlsx(LISTS | {"costs": [["Cost", "Site", "Object"], *rows]}), TWO)
+    assert "2 blanks" in warnings["costs!A4"]
+
+
+def test_costs_with_the_sites_down(save, same):
+    grid = [["Site", "b", "a"], ["z", "", 3], ["x", 4, 1], ["y", "", 2]]
+    assert list(same(save.xlsx(LISTS | {"costs": grid}), TWO)) == ["costs!B4"]
+
+
+def test_totals_and_notes_beside_a_grid_are_left_out(save, same):
+    grid = [
+        ["Costs", "EUR", "2027"],
+        ["", "object", "x", "y", "z", "Note"],
+        [0, "a", 1, 2, 3, "old"],
+    ]
+    grid += [[1, "b", 4, "inf", "∞"], ["", "Total", 5, 2, 3]]
+    warnings = same(save.xlsx({"sites": LISTS["sites"], "costs": grid}), TWO)
+    assert sorted(warnings) == ["costs!A3", "costs!B5", "costs!F2"]
+
+
+def test_numbered_sites_are_not_confused_with_costs(save, same):
+    tables = {"sites": [["id"], [1], [2]], "costs": [["", 2, 1], [1, 1, 2], [2, 2, 1]]}
+    instance = {"objects": [1, 2], "sites": [1, 2], "placement_costs": [[2, 1], [1, 2]]}
+    assert same(save.csv(tables), instance) == {}
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["", "x", "y", "z"], ["x", "", 1, 2], ["y", "", 0, 3], ["z"]],
+        [["", "x", "y"], ["y", 1], ["z", 2, 3]],
+        [["from", "to", "distance"], ["x", "y", 1], ["z", "x", 2], ["y", "z", 3]],
+    ],
+    ids=["upper", "lower", "list"],
+)
+def test_a_triangle_of_distances_is_mirrored(save, same, rows):
+    instance = ROADS | {"distances": [[0, 1, 2], [1, 0, 3], [2, 3, 0]]}
+    warnings = same(save.xlsx(LISTS | FLOW | {"distances": rows}), instance)
+    assert warnings == {
+        "distances!A1": "each distance is given one way only, and is taken for both"
+    }
+
+
+def test_distances_go_from_the_row_to_the_column_and_no_other_blank_is_filled(save, same, faults):
+    grid = [["", "z", "y", "x"], ["x", 2, 1, ""], ["y", 3, "", 4], ["z", "", 6, "inf"]]
+    instance = ROADS | {"distances": [[0, 1, 2], [4, 0, 3], [None, 6, 0]]}
+    assert same(save.xlsx(LISTS | FLOW | {"distances": grid}), instance) == {}
+    grid[2][1] = ""
+    found = faults(save.xlsx(LISTS | FLOW | {"distances": grid}))
+    assert "no distance from 'y' to 'z'" in found["distances!B3"]
+
+
+@pytest.mark.parametrize(
+    ("capacities", "demands", "resources", "warned"),
+    [
+        (["Capacity"], [], [{"capacities": 5}], []),
+        (["capacity"], ["RAM demand"], [{"name": "RAM", "capacities": 5, "demands": 2}], []),
+        (
+            ["ram capacity", "Capacity: CPU"],
+            ["cpuDemand", "RAM demand"],
+            [
+                {"name": "ram", "capacities": 5, "demands": 3},
+                {"name": "CPU", "capacities": 6, "demands": 2},
+            ],
+            [],
+        ),
+        (
+            ["ram capacity"],
+            ["rom demand"],
+            [{"name": "ram", "capacities": 5}],
+            ["sites!B1", "objects!B1"],
+        ),
+    ],
+)
+def test_capacities_meet_their_demands_by_name(save, same, capacities, demands, resources, warned):
+    tables = {
+        "sites": [["id", *capacities], ["x", *[5, 6][: len(capacities)]]],
+        "objects": [["id", *demands], ["a", *[2, 3][: len(demands)]]],
+    }
+    instance = {"objects": ["a"], "sites": ["x"], "resources": resources}
+    assert list(same(save.csv(tables), instance)) == warned
+
+
+def test_whatever_is_ignored_or_assumed_gets_a_warning(tables, saved, same):
+    tables["Distanses"] = [["x"]]
+    tables["Sites"][0] += ["Capacty", "Name", ""]
+    tables["Sites"][2] += ["", "", "closed?"]
+    tables["Fixed points"][2][5] = ""
+    tables["SETTINGS"].append(["criterium", "max"])
+    warnings = same(saved(tables))
+    assert warnings.pop("Distanses!A1").endswith("is ignored; did you mean 'distances'?")
+    assert warnings == {
+        "Sites!F1": "the column 'Capacty' is ignored; did you mean 'capacity'?",
+        "Sites!G1": "the column 'Name' is ignored, as 'Site' gives the id",
+        "Sites!H3": "this column has no name, and is ignored",
+        "Fixed points!F3": "a blank weight is taken as 1, and this table has 1 blank",
+        "SETTINGS!A5": "the setting 'criterium' is ignored; did you mean 'criterion'?",
+    }
