@@ -3,24 +3,35 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from weber_app.cli.output import fail, show
+from weber_app.cli.output import fail, show, warn
+from weber_app.cli.report_files import (
+    STANDARD_INPUT,
+    check_destinations,
+    check_formats,
+    write_reports,
+)
 
 if TYPE_CHECKING:
     from weber import Problem
+    from weber.result import Assignment
 
-STANDARD_INPUT = Path("-")
 INTERRUPTED = 130  # as a shell reports SIGINT
+WARNINGS_TOLD: dict[str, list[object]] = {
+    "warnings": []
+}  # on standard error, as the input was read
 
 InstanceFile = Annotated[
     Path,
     typer.Argument(
         metavar="FILE",
-        help="JSON, .npz, .wcsp or .uai, gzipped or not; - reads standard input.",
+        help="JSON, .xlsx, .ods, a folder or zip of CSV files, .npz, .wcsp or .uai, gzipped or "
+        "not; - reads standard input.",
         allow_dash=True,
     ),
 ]
@@ -29,6 +40,8 @@ MemoryLimit = Annotated[
     str | None,
     typer.Option(metavar="SIZE", help="Bytes, or such as 500MB or 2GiB.", show_default="4GiB"),
 ]
+
+REPORTS, WHAT_IF = "Files to write", "What-if: solve again with changes, and compare"
 
 
 def solve(
@@ -42,38 +55,86 @@ def solve(
     sensitivity: Annotated[
         bool, typer.Option("--sensitivity", help="Give each object's best other site.")
     ] = False,
-    csv: Annotated[Path | None, typer.Option(help="Write the placement as a table.")] = None,
-    svg: Annotated[Path | None, typer.Option(help="Write the placement as a picture.")] = None,
+    csv: Annotated[
+        Path | None, typer.Option(help="The placement as a table.", rich_help_panel=REPORTS)
+    ] = None,
+    xlsx: Annotated[
+        Path | None,
+        typer.Option(
+            help="A workbook of costs, placement, sites and flows.", rich_help_panel=REPORTS
+        ),
+    ] = None,
+    svg: Annotated[
+        Path | None,
+        typer.Option(help="A map, or a picture of objects on sites.", rich_help_panel=REPORTS),
+    ] = None,
+    geojson: Annotated[
+        Path | None,
+        typer.Option(help="The sites in use and the flows, for a GIS.", rich_help_panel=REPORTS),
+    ] = None,
+    close: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="SITE", help="Close a site. May be repeated.", rich_help_panel=WHAT_IF
+        ),
+    ] = None,
+    pin: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="OBJECT=SITE", help="Pin an object. May be repeated.", rich_help_panel=WHAT_IF
+        ),
+    ] = None,
+    what_if: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="JSON with closed_sites, allowed_sites, capacities or max_open_sites.",
+            rich_help_panel=WHAT_IF,
+        ),
+    ] = None,
 ) -> None:
     """Find the cheapest placement. Ctrl-C stops the solve and prints the best one so far."""
     import weber
-    from weber.reports import describe_result, to_csv, to_svg
     from weber_app.cli.interactive import interruptible, progress_bar
 
+    asked = {"csv": csv, "xlsx": xlsx, "svg": svg, "geojson": geojson}
+    destinations = {kind: path for kind, path in asked.items() if path}
     with _errors_reported():
         memory_bytes = _bytes(memory_limit)
-        for path in (csv, svg):
-            if path and (path.is_dir() or not path.parent.is_dir()):  # said now, not after an hour
-                fail(f"cannot write {path}: expected a file in a folder that exists")
-        problem = _load(file)
+        check_destinations(destinations, [file, what_if] if what_if else [file])
+        problem = original = _load(file)
+        check_formats(destinations, problem)
+        if close or pin or what_if:
+            from weber_app.cli.what_if import changed_problem
+
+            with _errors_reported(what_if):
+                problem = changed_problem(original, what_if, close or [], pin or [])
         with interruptible() as stop, progress_bar() as progress:
-            result = weber.solve(
-                problem,
+            solved = partial(
+                weber.solve,
                 method=method,  # type: ignore[arg-type]  # solve checks it
                 time_limit=time_limit,
                 memory_limit=memory_bytes,
                 threads=threads,
-                alternatives=alternatives,
-                sensitivity=sensitivity,
                 stop=stop,
                 progress=progress,
             )
-        if csv:
-            csv.write_bytes(to_csv(problem, result))
-        if svg:
-            svg.write_text(to_svg(problem, result), encoding="utf-8")
-    show(result.model_dump_json().encode() if as_json else describe_result(problem, result))
-    if result.stop_reason == "cancelled":
+            result = solved(problem, alternatives=alternatives, sensitivity=sensitivity)
+            if problem is not original and not stop():
+                from weber_app.cli.what_if import compared
+
+                result = compared(result, solved(original))
+            is_interrupted = stop()
+        failures = write_reports(destinations, problem, result)
+    if as_json:
+        show(result.model_dump_json().encode())
+    else:
+        from weber.reports import describe_result
+
+        show(describe_result(problem, result.model_copy(update=WARNINGS_TOLD)))
+    if failures:
+        fail(*failures)
+    if is_interrupted and (problem is not original or result.stop_reason == "cancelled"):
         raise typer.Exit(INTERRUPTED)
 
 
@@ -84,7 +145,8 @@ def analyze(file: InstanceFile, as_json: AsJson = False, memory_limit: MemoryLim
 
     with _errors_reported():
         analysis = weber.analyze(_load(file), memory_limit=_bytes(memory_limit))
-    show(analysis.model_dump_json().encode() if as_json else describe_analysis(analysis))
+    text = describe_analysis(analysis.model_copy(update=WARNINGS_TOLD))
+    show(analysis.model_dump_json().encode() if as_json else text)
 
 
 def evaluate(
@@ -93,7 +155,8 @@ def evaluate(
         Path,
         typer.Argument(
             metavar="PLACEMENT",
-            help='JSON with a "placement" list, such as a saved result; - reads standard input.',
+            help="A saved result, or any CSV file or workbook with the columns object and site, or "
+            'JSON with a "placement" list; - reads standard input.',
             allow_dash=True,
         ),
     ],
@@ -101,15 +164,13 @@ def evaluate(
 ) -> None:
     """Say what a placement of your own costs, and what it violates."""
     import weber
-    from weber.formats.placement import read_placement
     from weber.reports import describe_evaluation
 
     if file == placement == STANDARD_INPUT:
         fail("only one of FILE and PLACEMENT can be standard input")
     problem = _load(file)
     with _errors_reported(placement):
-        body = sys.stdin.buffer.read() if placement == STANDARD_INPUT else placement.read_bytes()
-        evaluation = weber.evaluate(problem, read_placement(body))
+        evaluation = weber.evaluate(problem, _placement(placement, problem))
     show(evaluation.model_dump_json().encode() if as_json else describe_evaluation(evaluation))
 
 
@@ -133,7 +194,18 @@ def _load(file: Path) -> "Problem":
     import weber
 
     with _errors_reported(file):
-        return weber.load(sys.stdin.buffer if file == STANDARD_INPUT else file)
+        problem = weber.load(sys.stdin.buffer if file == STANDARD_INPUT else file)
+    for warning in problem.warnings:
+        warn(str(warning))
+    return problem
+
+
+def _placement(file: Path, problem: "Problem") -> list["Assignment"]:
+    from weber.formats.tables.placement import read_any_placement
+
+    if file == STANDARD_INPUT:
+        return read_any_placement(sys.stdin.buffer.read(), problem, "placement")
+    return read_any_placement(file.read_bytes(), problem, file.stem)
 
 
 def _bytes(size: str | None) -> int | None:

@@ -13,6 +13,12 @@ def show(output: str | bytes) -> None:
     typer.echo(output)
 
 
+def warn(message: str) -> None:
+    from weber.common.text import printable
+
+    typer.echo(printable(f"Warning: {message}"), err=True)
+
+
 def fail(message: str, *details: str) -> NoReturn:
     from weber.common.text import printable
 
