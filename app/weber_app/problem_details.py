@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict
 
 import weber
 from weber.common.text import counted
+from weber.reports import CannotReport
 from weber_worker.store.protocol import KeyReused, QueueFull, StoreUnavailable, UnknownJob
 
 MEDIA_TYPE = "application/problem+json"
@@ -18,8 +19,9 @@ class InputError(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
     pointer: str
-    """A JSON pointer into the body, or `/query/<name>` or `/header/<name>`. Empty if the fault
-    concerns the whole body or a format without fields; the message then names the line."""
+    """A JSON pointer into the body, a sheet and cell such as `Costs!C7`, `/query/<name>` or
+    `/header/<name>`. Empty if the fault concerns the whole body or a format without fields; the
+    message then names the line."""
     message: str
     """The cause, and where possible the remedy."""
 
@@ -40,7 +42,7 @@ class ProblemDetails(BaseModel):
     errors: list[InputError] | None = None
     """For bad input: each place and cause, 20 at most."""
     job_id: str | None = None
-    """For a job that ended without a result: its id."""
+    """For a job that has no result: its id."""
 
 
 class Refusal(Exception):
@@ -81,6 +83,8 @@ def explain(error: Exception) -> ProblemDetails:
         case weber.CannotSolve():
             fault = weber.Fault(f"/query/{error.option}", error.message)
             return bad_input(422, "cannot-solve", [fault])
+        case CannotReport():
+            return problem(409, "no-result", str(error))
         case KeyReused():
             message = "this key was already used with another instance or other options"
             return bad_input(422, "key-reused", [weber.Fault("/header/Idempotency-Key", message)])

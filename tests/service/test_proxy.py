@@ -6,9 +6,11 @@ import ssl
 import subprocess
 
 import pytest
+from playwright.sync_api import expect
 
 from harness.processes import Client, Deployment, eventually, free_port
 from harness.samples import ENDLESS, TINY, TINY_OPTIMUM
+from tests.service.browser import chromium, needs_chromium, watched_page
 from tests.service.checks import refusal
 
 KEY, PREFIX = "a-secret", "/weber"
@@ -99,3 +101,35 @@ def test_a_time_limit_beyond_the_service_s_is_refused_and_never_cut(proxied):
         for query in ({}, {"time_limit": 60})
     ]
     assert calls[0].json()["id"] == calls[1].json()["id"]
+
+
+@needs_chromium
+def test_the_page_and_swagger_work_in_a_browser(proxied):
+    with (
+        chromium() as browser,
+        watched_page(browser, str(proxied.base_url), ignore_https_errors=True) as page,
+    ):
+        page.goto("")
+        page.get_by_role("button", name="Authorize").click()
+        page.locator(".auth-container input").fill(KEY)
+        page.get_by_label("Apply credentials").click()
+        page.get_by_role("button", name="Close", exact=True).last.click()
+        page.get_by_text("Solve an instance and wait").click()
+        page.get_by_label("Request content type").select_option("application/octet-stream")
+        workbook = proxied.get("/ui/example.xlsx").content
+        page.set_input_files("[type=file]", {"name": "a.xlsx", "mimeType": "", "buffer": workbook})
+        page.get_by_role("button", name="Execute").click()
+        expect(page.locator(".live-responses-table")).to_contain_text('"status": "optimal"')
+
+        page.goto(page.get_by_role("link", name="the page").get_attribute("href"))
+        for key, note in [("wrong", "Ask whoever runs it"), (KEY, "That key was not accepted")]:
+            expect(page.get_by_role("dialog")).to_contain_text(note)
+            page.get_by_label("API key").fill(key)
+            page.keyboard.press("Enter")
+        page.get_by_role("button", name="Bicycle factory").click()
+        expect(page.locator("#picture")).not_to_have_js_property("naturalWidth", 0)
+        with page.expect_download() as started:
+            page.get_by_role("button", name="CSV", exact=True).click()
+        assert "Łódź" in started.value.path().read_text("utf-8")
+        page.get_by_role("link", name="API", exact=True).click()
+        expect(page).to_have_url(f"{proxied.base_url}docs")

@@ -4,10 +4,12 @@ import csv
 import gzip
 import json
 from io import BytesIO, StringIO
+from uuid import uuid4
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from python_calamine import CalamineWorkbook
 
 import weber
 from harness.instances import awkward
@@ -55,15 +57,17 @@ def test_solve_gives_the_library_s_result_and_its_job(client):
 def test_an_unfinished_job_is_a_202_on_every_route_for_results(client):
     answer = client.post("/v1/solve?wait=0.1", json=ENDLESS)
     assert answer.status_code == 202
-    for form in ("", ".csv", ".svg"):
+    for form in ("", ".csv", ".svg", ".xlsx", ".geojson"):
         again = client.get(f"{answer.headers['Location']}/result{form}?wait=0.05")
         assert (again.status_code, again.headers["Retry-After"]) == (202, "1")
         assert again.json().keys() == answer.json().keys()
+    too_soon = client.post(f"{answer.headers['Location']}/what-if", json={})
+    assert refusal(too_soon, 409)["detail"] == "the job has not ended yet"
 
 
 def test_an_infeasible_instance_is_a_job_that_succeeded(client):
     job_id = client.submit(TINY | {"placement_costs": [[1, 1], [None, None]]})
-    assert client.result(job_id)["conflict"] == {"objects": ["b"]}
+    assert client.result(job_id)["conflict"]["objects"] == ["b"]
     assert client.job(job_id)["state"] == "succeeded"
 
 
@@ -132,10 +136,58 @@ def test_users_text_stays_text_in_the_table_the_picture_and_the_log(service, cli
 def test_a_placement_of_the_caller_s_own_is_costed(client):
     route = f"/v1/jobs/{client.submit(TINY | {'placement_costs': [[4, None], [1, 5]]})}/evaluate"
     apart = client.post(route, json={"placement": {"a": "x", "b": "y"}}).json()
-    assert (apart["objective"], apart["costs"]) == (19, {"placement": 9, "edges": 10})
+    assert (apart["objective"], apart["costs"]) == (19, {"placement": 9, "edges": 10, "opening": 0})
     forbidden = client.post(route, json={"placement": {"a": "y", "b": "y"}}).json()
     assert (forbidden["feasible"], forbidden["violations"][0]["objects"]) == (False, ["a"])
     assert "has no site" in refusal(client.post(route, json={"placement": []}), 422)["detail"]
+
+
+def test_a_result_comes_as_a_workbook_and_as_geojson(client):
+    solution = client.post("/v1/solve", json=EXAMPLES["cities"]).json()
+    route = f"/v1/jobs/{solution['job_id']}/result"
+    workbook = CalamineWorkbook.from_filelike(BytesIO(client.get(f"{route}.xlsx").content))
+    rows = workbook.get_sheet_by_name("Placement").to_python()
+    assert [row[:2] for row in rows[1:]] == [[*each.values()] for each in solution["placement"]]
+
+    answer = client.get(f"{route}.geojson")
+    assert answer.headers["Content-Type"] == "application/geo+json"
+    shapes = [feature["geometry"] for feature in answer.json()["features"]]
+    assert {"type": "Point", "coordinates": [19.46, 51.76]} in shapes  # Łódź
+    without_latitudes = client.get(f"/v1/jobs/{client.submit(TINY)}/result.geojson?wait=30")
+    assert "lat" in refusal(without_latitudes, 409)["detail"]
+
+
+def test_a_what_if_is_a_job_of_its_own_that_can_be_changed_further(client):
+    def what_if(job_id, changes, **request):
+        return client.post(f"/v1/jobs/{job_id}/what-if", json=changes, **request)
+
+    first = client.post("/v1/solve", json=TINY).json()["job_id"]
+    pinned = what_if(first, {"allowed_sites": [{"object": "a", "sites": ["y"]}]}).json()
+    assert pinned["change"] == {
+        "job_id": first,
+        "extra_cost": 1,
+        "moved": [{"object": "a", "from": "x", "to": "y"}],
+    }
+    assert client.result(first)["objective"] == TINY_OPTIMUM
+    client.delete(f"/v1/jobs/{first}")
+    assert client.result(pinned["job_id"])["change"] == pinned["change"]
+
+    headers = {"Idempotency-Key": uuid4().hex}
+    closed, again = (
+        what_if(pinned["job_id"], {"closed_sites": ["x"]}, headers=headers).json() for _ in range(2)
+    )
+    assert (closed["objective"], closed["change"]["extra_cost"], again) == (7, 1, closed)
+    refusal(what_if(pinned["job_id"], {"closed_sites": ["y"]}, headers=headers), 422)
+    nowhere = what_if(closed["job_id"], {"capacities": [{"site": "y", "capacity": 1}]}).json()
+    assert (nowhere["status"], nowhere["change"]["extra_cost"]) == ("infeasible", None)
+    [fault] = refusal(what_if(closed["job_id"], {"closed_sites": ["z"]}), 422)["errors"]
+    assert fault["pointer"] == "/closed_sites/0"
+
+
+def test_a_job_s_ids_include_the_sites_that_are_not_in_use(client):
+    job_id = client.submit(TINY | {"resources": [{"total": 2}, {"name": "room", "capacities": 2}]})
+    ids = client.get(f"/v1/jobs/{job_id}/ids").json()
+    assert ids == {"objects": ["a", "b"], "sites": ["x", "y"], "resources": [0, "room"]}
 
 
 def test_analysis_is_the_library_s(client):

@@ -3,14 +3,47 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
+
+import pytest
+from jsonschema import Draft202012Validator
 
 from harness.processes import ROOT, WEBER
 from harness.samples import EXAMPLES, TINY, TINY_OPTIMUM
 
 SPEC_FILE = ROOT / "openapi" / "openapi.json"
 SPEC = json.loads(SPEC_FILE.read_bytes())
+
+BY_LABEL = {"x": {"x": 0, "y": 10}, "y": {"y": 0, "x": None}}
+FORMS = [
+    ("Instance", {"objects": 2, "sites": 3}),
+    ("Instance", {"objects": 2, "placement_costs": [[1, 2, 3], [4]]}),
+    ("Instance", TINY | {"placement_costs": {"b": {"y": 5, "x": 1}, "a": {"x": 4, "y": None}}}),
+    ("Instance", TINY | {"placement_costs": {"b": [1, 5], "a": [4, 2]}}),
+    ("Instance", TINY | {"edges": [{"from": "a", "to": "b", "costs": BY_LABEL}]}),
+    ("Instance", TINY | {"distances": BY_LABEL, "chain_weights": [1], "criterion": "max"}),
+    ("Instance", TINY | {"resources": [{"capacities": 1}], "opening_costs": 2}),
+    ("Instance", TINY | {"resources": [{"demands": [1, 2], "capacities": [2, None]}]}),
+    ("Instance", TINY | {"resources": [{"demands": [[1, 2], [3, 4]], "total": 9}]}),
+    (
+        "Instance",
+        TINY | {"resources": [{"demands": {"a": 1, "b": 2}, "capacities": {"x": 2, "y": None}}]},
+    ),
+    ("Instance", TINY | {"opening_costs": {"y": 1, "x": 2}, "max_open_sites": 1}),
+    ("PlacementBody", {"placement": [{"object": "a", "site": "x"}, {"object": "b", "site": "y"}]}),
+    ("PlacementBody", {"placement": {"a": "x", "b": "y"}}),
+    ("Changes", {}),
+    ("Changes", {"allowed_sites": [{"object": "a", "sites": ["y"]}], "max_open_sites": 1}),
+    ("Changes", {"capacities": [{"site": "x", "capacity": None}], "closed_sites": ["y"]}),
+]
+TYPESCRIPT_FORMS = """
+import type { components } from "./weber.js";
+type Schemas = components["schemas"];
+// @ts-expect-error: an instance needs its objects, so the types are not just `any`
+({ sites: 2 }) satisfies Schemas["Instance"];
+"""
 
 
 def run(*command, folder):
@@ -50,11 +83,43 @@ def test_swagger_s_examples_succeed_unedited(client):
 
     assert examples("/v1/solve") == examples("/v1/jobs") == examples("/v1/analyze") == EXAMPLES
     solved = {name: client.post("/v1/solve", json=each).json() for name, each in EXAMPLES.items()}
-    assert [result["status"] for result in solved.values()] == ["optimal"] * 3
+    assert [result["status"] for result in solved.values()] == ["optimal"] * len(EXAMPLES)
     for name, body in examples("/v1/jobs/{id}/evaluate").items():
         assert client.post(f"/v1/jobs/{solved[name]['job_id']}/evaluate", json=body).json()[
             "feasible"
         ]
+    for name, body in examples("/v1/jobs/{id}/what-if").items():
+        changed = client.post(f"/v1/jobs/{solved[name]['job_id']}/what-if", json=body).json()
+        assert changed["change"]["moved"]
+
+
+@pytest.mark.parametrize(("model", "body"), FORMS)
+def test_each_form_that_a_route_takes_is_in_the_spec(client, model, body):
+    Draft202012Validator(SPEC | {"$ref": f"#/components/schemas/{model}"}).validate(body)
+    job = f"/v1/jobs/{client.post('/v1/solve', json=TINY).json()['job_id']}"
+    routes = {
+        "Instance": "/v1/analyze",
+        "PlacementBody": f"{job}/evaluate",
+        "Changes": f"{job}/what-if",
+    }
+    answer = client.post(routes[model], json=body)
+    assert answer.status_code == 200, answer.text
+
+
+@pytest.mark.skipif(not shutil.which("npm"), reason="npm is not installed")
+def test_a_typescript_client_passes_strict_checks_and_runs(service, tmp_path):
+    left_out = shutil.ignore_patterns("node_modules", "dist")
+    folder = shutil.copytree(SPEC_FILE.parent, tmp_path / "openapi", ignore=left_out) / "typescript"
+    bodies = [*FORMS, *(("Instance", each) for each in EXAMPLES.values())]
+    lines = [f'({json.dumps(body)}) satisfies Schemas["{model}"];' for model, body in bodies]
+    (folder / "forms.ts").write_text(TYPESCRIPT_FORMS + "\n".join(lines))
+    run("npm", "install", "--prefer-offline", "--no-audit", "--ignore-scripts", folder=folder)
+    run("npm", "run", "build", folder=folder)
+    assert run("node", "dist/client.js", service.url, folder=folder).splitlines() == [
+        "optimal 11",
+        *("embed -> gpu0", "attend -> gpu0", "decode -> gpu1"),
+        "without gpu1: 10 more",  # embed goes to the cpu: 9 + 5 + 3, and 4 for its edge
+    ]
 
 
 def test_schemathesis_finds_no_error_and_no_answer_outside_the_spec(deployment):

@@ -7,7 +7,7 @@ from typing import Any
 
 from fastapi import Depends, FastAPI
 
-from weber_app.http import swagger
+from weber_app.http import page, swagger
 from weber_app.http.access_log import AccessLog
 from weber_app.http.authenticator import Authenticator
 from weber_app.http.errors import handle_errors, refusals
@@ -20,8 +20,13 @@ from weber_app.service import Service
 DESCRIPTION = """
 Finds the provably cheapest placement of linked objects on a finite set of sites.
 
-To try it, open **POST /v1/solve**, pick an example and press **Execute**. The `job_id` in the
-answer leads to a picture and a table under **results**.
+**To see a map without writing a request, use [the page](ui).**
+
+- **Try it.** Open **POST /v1/solve**, pick an example and press **Execute**.
+- **Upload a file**, such as the [example workbook](ui/example.xlsx). In the same place, change the
+  request body from `application/json` to `application/octet-stream`, and choose the file.
+- **See the picture.** Give the answer's `job_id` to **GET /v1/jobs/{id}/result.svg**, under
+  **results**. The table and the workbook are beside it.
 """
 TAGS = {
     "instances": "Send an instance.",
@@ -56,7 +61,7 @@ def create_api(service: Service | None) -> FastAPI:
         api.include_router(
             router, dependencies=[Depends(identify)], responses=refusals(401, 403, 503)
         )
-    for router in (health.router, swagger.router):
+    for router in (health.router, swagger.router, page.router):
         api.include_router(router)
     handle_errors(api)
     api.add_middleware(RelativeRedirects)

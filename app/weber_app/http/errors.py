@@ -17,6 +17,7 @@ from weber_app.problem_details import (
     explain,
     problem,
 )
+from weber_worker.logs import described
 from weber_worker.store.protocol import StoreError
 
 RETRY_AFTER_SECONDS = 2
@@ -27,7 +28,7 @@ _MEANINGS = {
     401: "The service has API keys, and the request has none of them.",
     403: "The service has no API keys, and the request comes from another site's web page.",
     404: "The job is unknown, expired, deleted or another key's.",
-    409: "The job ended without a result.",
+    409: "The job has no result, or none in this form.",
     413: "The body, or the instance that it declares, is beyond a limit.",
     422: "The input is invalid, or cannot be solved as asked.",
     429: "The queue is full. Try again after `Retry-After` seconds.",
@@ -51,7 +52,7 @@ async def _respond(request: Request, error: Exception) -> Response:
     details, headers = _details(error), dict(getattr(error, "headers", None) or {})
     if details.status in (429, 503):
         headers["Retry-After"] = str(RETRY_AFTER_SECONDS)
-        request.state.cause = f"{details.detail} ({error.__cause__!r})"
+        request.state.cause = described(error)
     elif details.status == 401:
         headers["WWW-Authenticate"] = "Bearer"
     return Response(details.model_dump_json(exclude_none=True), details.status, headers, MEDIA_TYPE)

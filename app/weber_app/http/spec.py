@@ -2,8 +2,11 @@
 
 from typing import Any
 
-from pydantic.json_schema import models_json_schema
+from pydantic import BaseModel
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
+from pydantic_core.core_schema import WithDefaultSchema
 
+from weber.changes import Changes
 from weber.formats.json.instance import Instance
 from weber.formats.placement import PlacementBody
 from weber_app.http.examples import NAMES, example
@@ -11,47 +14,57 @@ from weber_app.problem_details import ProblemDetails
 
 _SCHEMAS = "#/components/schemas/"
 
-INSTANCE_BODY = {
-    "requestBody": {
-        "required": True,
-        "description": "The instance. Its format is recognised from the bytes, whatever the "
-        "`Content-Type`: JSON, NumPy `.npz`, `.wcsp` or `.uai`, each perhaps gzipped.",
-        "content": {
-            "application/json": {"schema": {"$ref": f"{_SCHEMAS}Instance"}},
-            "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
-        },
+
+def _body(model: type[BaseModel], description: str) -> dict[str, Any]:
+    content = {
+        "application/json": {"schema": {"$ref": _SCHEMAS + model.__name__}},
+        "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
     }
-}
-PLACEMENT_BODY = {
-    "requestBody": {
-        "required": True,
-        "content": {"application/json": {"schema": {"$ref": f"{_SCHEMAS}PlacementBody"}}},
-    }
-}
+    return {"requestBody": {"required": True, "description": description, "content": content}}
+
+
+INSTANCE_BODY = _body(
+    Instance,
+    "The instance. Its format is recognised from the bytes, whatever the `Content-Type`: JSON, "
+    "a workbook (`.xlsx` or `.ods`), CSV files in a zip, NumPy `.npz`, `.wcsp` or `.uai`, each "
+    "perhaps gzipped. To upload a file, choose `application/octet-stream`.",
+)
+PLACEMENT_BODY = _body(PlacementBody, "The placement as JSON, perhaps gzipped.")
+CHANGES_BODY = _body(Changes, "The changes as JSON, perhaps gzipped.")
+
+
+class _WithoutDefaults(GenerateJsonSchema):
+    """openapi-typescript takes a field with a default to be always there, so its callers would
+    have to send every one. The descriptions say what holds when a field is absent."""
+
+    def default_schema(self, schema: WithDefaultSchema) -> JsonSchemaValue:
+        return self.generate_inner(schema["schema"])
 
 
 def completed(spec: dict[str, Any]) -> dict[str, Any]:
     """Add the bodies' schemas, and the examples, from which FastAPI would drop every null."""
-    models = [(model, "validation") for model in (Instance, PlacementBody, ProblemDetails)]
-    _, schemas = models_json_schema(models, ref_template=_SCHEMAS + "{model}")  # type: ignore[arg-type]
-    spec["components"]["schemas"] |= schemas["$defs"]
+    _, schemas = models_json_schema(
+        [(model, "validation") for model in (Instance, PlacementBody, Changes, ProblemDetails)],
+        ref_template=_SCHEMAS + "{model}",
+        schema_generator=_WithoutDefaults,
+    )
+    for name, schema in schemas["$defs"].items():
+        if spec["components"]["schemas"].setdefault(name, schema) != schema:
+            raise TypeError(f"a request and a response each have a model called {name}")
 
     instances = {name: example(name) for name in NAMES}
     for path in ("/v1/solve", "/v1/jobs", "/v1/analyze"):
-        _json_body(spec, path)["examples"] = {
-            name: {"summary": instance["name"], "value": instance}
-            for name, instance in instances.items()
-        }
-    cities = instances["cities"]
-    all_in_lyon = [{"object": name, "site": "Lyon"} for name in cities["objects"]]
-    _json_body(spec, "/v1/jobs/{id}/evaluate")["examples"] = {
-        "cities": {
-            "summary": "The bicycle factory, all in Lyon",
-            "value": {"placement": all_in_lyon},
-        }
-    }
+        _add_examples(spec, path, {name: (each["name"], each) for name, each in instances.items()})
+    all_in_lyon = [{"object": name, "site": "Lyon"} for name in instances["cities"]["objects"]]
+    evaluation = ("The bicycle factory, all in Lyon", {"placement": all_in_lyon})
+    _add_examples(spec, "/v1/jobs/{id}/evaluate", {"cities": evaluation})
+    what_if = ("The bicycle factory without Łódź", {"closed_sites": ["Łódź"]})
+    _add_examples(spec, "/v1/jobs/{id}/what-if", {"cities": what_if})
     return spec
 
 
-def _json_body(spec: dict[str, Any], path: str) -> Any:
-    return spec["paths"][path]["post"]["requestBody"]["content"]["application/json"]
+def _add_examples(spec: dict[str, Any], path: str, examples: dict[str, tuple[str, Any]]) -> None:
+    body = spec["paths"][path]["post"]["requestBody"]["content"]["application/json"]
+    body["examples"] = {
+        name: {"summary": summary, "value": value} for name, (summary, value) in examples.items()
+    }

@@ -35,14 +35,9 @@ async def check_health() -> Health:
 )
 async def check_readiness(service: TheService) -> Health:
     """Whether the store answers and has room, and a worker has reported in."""
-    statistics = await service.jobs.statistics(needs_room=True)
-    if not service.parsers.ready:
-        detail = "the API is warming up, which takes a minute or two the first time"
-    elif not all(queue.workers for queue in statistics.queues.values()):
-        detail = "no worker has reported in"
-    else:
-        return Health(status="ok")
-    raise Refusal(problem(503, "unavailable", detail))
+    if obstacle := await service.obstacle():
+        raise Refusal(problem(503, "unavailable", obstacle))
+    return Health(status="ok")
 
 
 @router.head("/metrics", include_in_schema=False)

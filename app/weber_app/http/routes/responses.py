@@ -10,7 +10,7 @@ from weber_app.http.proxy import public_path
 from weber_app.problem_details import Refusal, problem
 from weber_app.spool import Spool
 from weber_worker.job import Job, JobRecord
-from weber_worker.store.protocol import CHUNK_BYTES
+from weber_worker.store.blobs import CHUNK_BYTES
 
 JSON = "application/json"
 
@@ -32,7 +32,8 @@ def accepted(request: Request, job: JobRecord) -> Response:
 
 
 def require_result(job: JobRecord) -> None:
-    """Of a job that has ended."""
+    if not job.has_ended:
+        raise Refusal(problem(409, "no-result", "the job has not ended yet", job.id))
     if job.result_bytes is None:
         fate = f"failed: {job.error}" if job.error else "was cancelled before it found anything"
         raise Refusal(problem(409, "no-result", f"the job {fate}", job.id))

@@ -1,24 +1,47 @@
-"""What can be had of a job: its result in three forms, and the cost of another placement."""
+"""What can be had of a job: its result in each form, its ids, and the cost of another placement."""
 
-from typing import Any, Literal
+from typing import Any
 
 from fastapi import APIRouter, Request, Response
+from pydantic import BaseModel, ConfigDict
 
 import weber
+from weber.problem import Id
 from weber_app.http.errors import refusals
 from weber_app.http.routes.requests import AwaitedJob, OwnJob, TheService, read_body
 from weber_app.http.routes.responses import JSON, UNFINISHED, accepted, require_result, sent
 from weber_app.http.spec import PLACEMENT_BODY
+from weber_app.parsing.messages import ReportForm
 from weber_app.service import Service
 from weber_worker.job import JobRecord
 
-MEDIA_TYPES = {"csv": "text/csv", "svg": "image/svg+xml"}
+MEDIA_TYPES: dict[ReportForm, str] = {
+    "csv": "text/csv",
+    "svg": "image/svg+xml",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "geojson": "application/geo+json",
+}
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=refusals(404, 422))
 
 
-def _documented(form: str, description: str) -> dict[int | str, dict[str, Any]]:
-    content = {MEDIA_TYPES[form]: {"schema": {"type": "string"}}}
+class Ids(BaseModel):
+    """What a placement or a what-if can name."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    objects: list[Id]
+    """The objects, in the order declared."""
+    sites: list[Id]
+    """All the sites, in use or not."""
+    resources: list[Id]
+    """Each resource's name, or its position if it has none."""
+
+
+def _documented(
+    form: ReportForm, description: str, **schema: str
+) -> dict[int | str, dict[str, Any]]:
+    content = {MEDIA_TYPES[form]: {"schema": {"type": "string"} | schema}}
     job = {JSON: {"schema": {"$ref": "#/components/schemas/Job"}}}
     unfinished = {"description": UNFINISHED[202]["description"], "content": job}
     return {200: {"description": description, "content": content}, 202: unfinished} | refusals(409)
@@ -33,7 +56,10 @@ def _documented(form: str, description: str) -> dict[int | str, dict[str, Any]]:
 )
 async def get_result(request: Request, job: AwaitedJob, service: TheService) -> Response:
     """The placement and what is proved about it. It can be read until the job expires."""
-    return await _result(request, job, "json", service)
+    if not job.has_ended:
+        return accepted(request, job)
+    require_result(job)
+    return sent(await service.result(job), JSON)
 
 
 @router.get(
@@ -44,7 +70,7 @@ async def get_result(request: Request, job: AwaitedJob, service: TheService) -> 
 )
 async def get_result_csv(request: Request, job: AwaitedJob, service: TheService) -> Response:
     """One row an object, with its site and costs."""
-    return await _result(request, job, "csv", service)
+    return await _report(request, job, "csv", service)
 
 
 @router.get(
@@ -55,7 +81,37 @@ async def get_result_csv(request: Request, job: AwaitedJob, service: TheService)
 )
 async def get_result_svg(request: Request, job: AwaitedJob, service: TheService) -> Response:
     """A map where the sites have coordinates, and otherwise objects against sites."""
-    return await _result(request, job, "svg", service)
+    return await _report(request, job, "svg", service)
+
+
+@router.get(
+    "/result.xlsx",
+    summary="Get a result as a workbook",
+    response_class=Response,
+    responses=_documented("xlsx", "The workbook.", format="binary"),
+)
+async def get_result_xlsx(request: Request, job: AwaitedJob, service: TheService) -> Response:
+    """Sheets for the summary, the placement, the sites and the flows."""
+    return await _report(request, job, "xlsx", service)
+
+
+@router.get(
+    "/result.geojson",
+    summary="Get a result as GeoJSON",
+    response_class=Response,
+    responses=_documented("geojson", "A feature collection by RFC 7946.", type="object"),
+)
+async def get_result_geojson(request: Request, job: AwaitedJob, service: TheService) -> Response:
+    """The sites in use and the flows between them. Only where sites have `lat` and `lon`."""
+    return await _report(request, job, "geojson", service)
+
+
+@router.get(
+    "/ids", summary="Get an instance's ids", response_model=Ids, response_description="The ids."
+)
+async def get_ids(job: OwnJob, service: TheService) -> Response:
+    """The objects, sites and resources of this job's instance. The job may be in any state."""
+    return sent(await service.ids(job), JSON)
 
 
 @router.post(
@@ -69,24 +125,16 @@ async def get_result_svg(request: Request, job: AwaitedJob, service: TheService)
 async def evaluate(request: Request, job: OwnJob, service: TheService) -> Response:
     """What a placement costs on this job's instance, and what it violates. The job may be in any
     state."""
-    body = await read_body(request, service.settings)
-    [evaluation] = await service.parsers.run("evaluate", await service.fetch("problem", job), body)
-    return sent(evaluation, JSON)
+    return sent(await service.evaluate(job, await read_body(request, service.settings)), JSON)
 
 
-async def _result(
-    request: Request, job: JobRecord, form: Literal["json", "csv", "svg"], service: Service
-) -> Response:
+async def _report(request: Request, job: JobRecord, form: ReportForm, service: Service) -> Response:
     if not job.has_ended:
         return accepted(request, job)
     require_result(job)
-    result = await service.fetch("result", job)
-    if form == "json":
-        return sent(result, JSON)
-    [report] = await service.parsers.run(form, await service.fetch("problem", job), result)
     headers = {
         "Content-Disposition": f'inline; filename="weber-{job.id}.{form}"',
         "Content-Security-Policy": "default-src 'none'",
         "X-Content-Type-Options": "nosniff",
     }
-    return sent(report, MEDIA_TYPES[form], headers)
+    return sent(await service.report(form, job), MEDIA_TYPES[form], headers)
