@@ -65,6 +65,8 @@ CASES = [
     (cell([4]), "/placement_costs/1/1", "not a list"),
     (cell(10**400), "/placement_costs/1/1", "this large"),
     (cell(1e308), "/placement_costs/1/1", "overflow"),
+    (cell(-1e308), "/placement_costs/1/1", "overflow"),
+    (edge(weight=1e308), "/edges/0/weight", "overflow"),
     (cell(9e304), "/placement_costs", "overflow"),
     (edge(weight=1e300, costs=[[1e10, 0], [0, 0]]), "/edges", "overflow"),
     (edge(weight=inf), "/edges/0/weight", "finite"),

@@ -56,6 +56,7 @@ def test_there_need_be_no_edges(npz, rest):
         ({"edges": [[0, 3]]}, "/edges/0/1: expected an object from 0 to 2"),
         ({"edges": [[0.5, 1]]}, "/edges/0/0"),
         ({"distances": [[0, np.nan], [0, 0]]}, "/distances/0/1: expected a number"),
+        ({"distances": [[0, 0], [1.7e308, 0]]}, "/distances/1/0: expected inf to forbid"),
         ({"edge_costs": np.zeros((2, 2, 2))}, "exactly one"),
     ],
 )

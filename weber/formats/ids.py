@@ -45,6 +45,11 @@ class IdIndex:
     def __contains__(self, label: object) -> bool:
         return str(label) in self._by_text
 
+    @property
+    def texts(self) -> Iterable[str]:
+        """The ids as text, in their order."""
+        return self._by_text.keys()
+
     def has_any(self, labels: Iterable[object]) -> bool:
         return not self._by_text.keys().isdisjoint(map(str, labels))
 

@@ -31,6 +31,7 @@ _UNSUPPORTED = {
     b"BZh91AY": "bzip2 data; unpack it, or use gzip",
     b"\x28\xb5\x2f\xfd": "Zstandard data; unpack it, or use gzip",
     b"\xd0\xcf\x11\xe0": "an old .xls file, or a workbook with a password; save it as plain .xlsx",
+    b"```": "a Markdown code block; remove the lines of backticks",
     b"PAR1": "a Parquet file; read it into a frame, or save its table as CSV",
     b"MATLAB ": "a MATLAB .mat file; write the instance with jsonencode",
     b"\x89HDF": "an HDF5 file; save its arrays with numpy.savez",

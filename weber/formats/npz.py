@@ -14,7 +14,13 @@ from numpy.typing import NDArray
 from weber.common.arrays import Flags, Floats
 from weber.common.text import printable, shortened
 from weber.errors import Fault, WeberError
-from weber.formats.checks import check_bytes, check_cost_entries, check_size, overflow_refused
+from weber.formats.checks import (
+    LARGEST_TOTAL,
+    check_bytes,
+    check_cost_entries,
+    check_size,
+    overflow_refused,
+)
 from weber.formats.dense import dense_problem
 from weber.formats.faults import (
     SHOWN_LENGTH,
@@ -26,6 +32,7 @@ from weber.formats.faults import (
     suggestion,
     unreadable,
 )
+from weber.formats.json.cells import COSTS
 from weber.limits import Limits
 from weber.problem import Problem
 
@@ -152,8 +159,10 @@ def _problem(arrays: dict[str, Floats]) -> Problem:
     _check_entries("edges", edges, known, f"an object from 0 to {objects - 1}")
     _check_entries("weights", weights, np.isfinite(weights), "a finite number")
     for name in COST_ARRAYS:
-        if (costs := arrays.get(name)) is not None:
+        if (costs := arrays.get(name)) is not None and not COSTS.hold(costs):
             _check_entries(name, costs, costs > -inf, "a number, or inf to forbid the choice")
+            is_safe = (np.abs(costs) <= LARGEST_TOTAL) | (costs == inf)
+            _check_entries(name, costs, is_safe, "inf to forbid, or a cost that cannot overflow")
 
     edge_tables = np.arange(len(edges)) if "edge_costs" in arrays else np.zeros(len(edges), int)
     return dense_problem(

@@ -111,7 +111,7 @@ def _restore_2(data: bytes) -> Problem:
 
     description = from_json(data[start : start + length])
     points = description.pop("fixed_points")
-    parts = {
+    parts: dict[str, Any] = {
         "object_ids": _unpack(description["object_ids"]),
         "site_ids": _unpack(description["site_ids"]),
         "resources": tuple(Resource(**filled(each)) for each in description["resources"]),

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from decimal import Decimal
 from math import inf
 from numbers import Real
-from sys import float_info
 from types import NoneType
 from typing import Any
 
@@ -44,12 +43,12 @@ class Cells:
     def explain(self, cell: object) -> str:
         """Why this cell was refused."""
         number = _as_floats([cell])
-        if number is None or not (number[0] >= self.least and LARGEST_TOTAL < number[0] < inf):
+        if number is None or not LARGEST_TOTAL < abs(number[0]) < inf:
             return expected(self.description, cell)
         return f"{shown(cell)} is so large that totals could overflow; expected {self.description}"
 
 
-COSTS = Cells("a number, or null or Infinity to forbid the choice", -float_info.max, True)
+COSTS = Cells("a number, or null or Infinity to forbid the choice", -LARGEST_TOTAL, True)
 AMOUNTS = Cells("a finite number of at least 0", 0, False)
 CAPACITIES = Cells("a number of at least 0, or null or Infinity for no limit", 0, True)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Container
 from contextlib import suppress
+from functools import cache
 from itertools import repeat
 from typing import Annotated, Any, NotRequired, get_args, get_origin, get_type_hints
 
@@ -33,10 +34,14 @@ def list_of(
     Checking a column is several times quicker than building each record anew. Records are only
     respelt if they are not valid as they are, and only validated one by one to tell what is wrong.
     """
-    validators: dict[str, TypeAdapter[list[Any]]] = {}
-    for key, hint in get_type_hints(record, include_extras=True).items():
-        field: Any = get_args(hint)[0] if get_origin(hint) is NotRequired else hint
-        validators[key] = TypeAdapter(Annotated[list[field], FailFast()])
+    hints = get_type_hints(record, include_extras=True)
+
+    @cache  # on first use, since building them all would slow the import
+    def validator(key: str) -> TypeAdapter[list[Any]]:
+        field: Any = (
+            get_args(hints[key])[0] if get_origin(hints[key]) is NotRequired else hints[key]
+        )
+        return TypeAdapter(Annotated[list[field], FailFast()])
 
     def columns(records: list[dict[str, Any]], present: Container[str]) -> Columns:
         def column(key: str) -> list[Any]:
@@ -44,13 +49,13 @@ def list_of(
             if key not in present and key not in record.__required_keys__:
                 return [absent] * len(records)
             values = map(dict.get, records, repeat(key), repeat(absent))
-            return validators[key].validate_python(list(values))
+            return validator(key).validate_python(list(values))
 
-        return {key: column(key) for key in validators}
+        return {key: column(key) for key in hints}
 
     def columns_if_valid(records: Any) -> Columns | None:
         plain = isinstance(records, list) and set(map(type, records)) <= {dict}
-        if plain and records and (present := set().union(*records)) <= validators.keys():
+        if plain and records and (present := set().union(*records)) <= hints.keys():
             with suppress(ValidationError):
                 return columns(records, present)
         return None
@@ -59,7 +64,7 @@ def list_of(
         return (
             columns_if_valid(records)
             or columns_if_valid(records := respell(records))
-            or columns(one_by_one(records), validators)
+            or columns(one_by_one(records), hints)
         )
 
     listed = Annotated[list[record], Field(min_length=min_length)]

@@ -6,7 +6,9 @@ from math import inf
 import numpy as np
 
 from weber.common.arrays import Floats, Ints, ragged_range, starts_of
-from weber.formats.checks import check_size
+from weber.errors import Fault
+from weber.formats.checks import LARGEST_TOTAL, check_size
+from weber.formats.faults import refuse_any
 from weber.formats.ids import IdIndex
 from weber.formats.json.choices import Choices
 from weber.formats.json.columns import Columns
@@ -37,6 +39,10 @@ class Edges:
         chain_ends, repeated_weights = _chain_edges(objects, chain_weights)
         self.ends = np.concatenate([_listed_ends(listed, choices.objects), chain_ends])
         self.weights = np.concatenate([weights_of(listed), repeated_weights])
+        refuse_any(
+            Fault(f"/edges/{k}/weight", "this weight is so large that totals could overflow")
+            for k in np.flatnonzero(np.abs(self.weights[: self._listed_count]) > LARGEST_TOTAL)
+        )
         self._max_distances = np.full(count, inf)
         if listed["max_distance"].count(None) < self._listed_count:
             most = [inf if each is None else each for each in listed["max_distance"]]

@@ -1,7 +1,7 @@
 """pandas, polars and networkx values in plain terms. None of the three is imported here."""
 
 import sys
-from collections.abc import Container, Iterator, KeysView, Mapping, Sequence, ValuesView
+from collections.abc import Container, KeysView, Mapping, Sequence, ValuesView
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,12 +67,12 @@ def as_numbers(value: Any, column_ids: Container[Any] = ()) -> Any:
     return as_list(value)
 
 
-def graph_edges(value: Any) -> Iterator[tuple[Any, Any, Mapping[str, Any]]] | None:
+def graph_edges(value: Any) -> list[tuple[Any, Any, Mapping[str, Any]]] | None:
     """The ends and attributes of each edge of a networkx graph, or of a view of its edges."""
     if _is_a(value, "networkx", "Graph"):
         value = value.edges
     if _is_a(value, "networkx.classes.reportviews", "OutEdgeView"):
-        return iter(value(data=True))  # without data, a multigraph's keys would pass for weights
+        return list(value(data=True))  # without data, a multigraph's keys would pass for weights
     return None
 
 

@@ -1,6 +1,7 @@
 """Entries given by id, put into the order in which the ids were declared."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,6 +44,10 @@ def in_order(
     """An entry for each id of the index. Only the one at `zero_at` may be left out."""
     if given.labels == index.ids:
         return Ordered(given.entries)
+    by_text = dict(zip(map(str, given.labels), given.entries, strict=True))
+    if len(by_text) == len(given.labels) == len(index):
+        with suppress(KeyError):  # the way below is slower, but can tell what is wrong
+            return Ordered(map(by_text.__getitem__, index.texts))
     if given.is_numbering and len(given.labels) == len(index) and not index.has_any(given.labels):
         return list(given.entries)
 

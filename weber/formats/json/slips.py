@@ -21,7 +21,7 @@ def slips(
     """`distances` is the matrix if one was given, and `undirected` is about `edges`."""
     yield from _id_slips("objects", problem.object_ids)
     yield from _id_slips("sites", problem.site_ids)
-    if distances is not None and len(problem.edges):
+    if distances is not None and (len(problem.edges) or problem.fixed_points):
         yield from _distance_slips(distances, undirected)
     for field in ("edges", "fixed_points"):
         records = getattr(instance, field)
