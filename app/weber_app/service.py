@@ -6,7 +6,6 @@ import logging
 from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
-from typing import Any
 from uuid import uuid4
 
 import weber
@@ -106,23 +105,6 @@ class Service:
     async def ids(self, job: JobRecord) -> Spool:
         """The ids of the instance's objects, sites and resources, as JSON."""
         return await self._ask_about(job, Request(task="ids"))
-
-    @property
-    def parsers(self) -> "Service":
-        """With `ready`, `run` and `fetch`: for routes that do not use the methods above."""
-        return self
-
-    @property
-    def ready(self) -> int:
-        return self._parsers.ready
-
-    async def fetch(self, kind: str, job: JobRecord) -> Any:
-        return await self.result(job) if kind == "result" else job
-
-    async def run(self, task: Any, first: Any, *inputs: Spool) -> list[Spool]:
-        if task == "analyze":
-            return [await self.analyze("", first)]
-        return [await self._ask_about(first, Request(task=task), *inputs)]
 
     async def _enqueue(
         self,

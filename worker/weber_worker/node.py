@@ -99,13 +99,21 @@ def on_failure(task_id: str, exception: BaseException, **_: object) -> None:
 def on_revoked(request: Any, **_: object) -> None:
     """To revoke a task is to cancel its job. Otherwise the sweep would send it again for ever."""
     with suppress(StoreUnavailable):
-        this_node().leases.revoke(request.id)
+        if job := this_node().leases.revoke(request.id):
+            log_job(log, job, cause="its task was revoked")
 
 
 @signals.setup_logging.connect  # type: ignore[untyped-decorator]
 def on_logging_setup(**_: object) -> None:
     """Having a receiver keeps Celery from replacing our logging with its own."""
     billiard.get_logger().propagate = True  # the pool's messages
+
+
+@signals.worker_ready.connect  # type: ignore[untyped-decorator]
+def on_ready(**_: object) -> None:
+    """At each lost connection Celery warns that tasks go on running, which is what we want. It
+    turns that warning on as it starts, so this comes after."""
+    warnings.simplefilter("ignore", CPendingDeprecationWarning)
 
 
 class JobConsumer(Consumer):  # type: ignore[misc]
@@ -143,7 +151,6 @@ def main() -> None:
     node = this_node()
     log_as_json(node.settings.log_level)
     warnings.simplefilter("ignore", SecurityWarning)  # against root, since messages may be pickles
-    warnings.simplefilter("ignore", CPendingDeprecationWarning)  # against the first setting below
     has_tools = node.may_talk_to_tools()
     if not has_tools:
         log.warning("Celery's tools will not see this worker: the store's user lacks permissions")

@@ -8,11 +8,10 @@ from contextlib import suppress
 from typing import BinaryIO
 
 import weber
-from weber.reports import CannotReport
 from weber.runtime.cache import is_cached
 from weber_app.parsing.messages import LENGTH, Outcome, Request
 from weber_app.parsing.tasks import Heavy, Tasks
-from weber_app.problem_details import explain, problem
+from weber_app.problem_details import explain
 from weber_worker.logs import log_as_json
 from weber_worker.settings import Settings
 
@@ -27,8 +26,7 @@ def answer(parts: list[bytes], settings: Settings) -> list[bytes]:
     except Exception as error:
         if request.is_light and isinstance(error, Heavy | weber.InstanceTooLarge):
             return [Outcome.HEAVY]
-        is_no_report = isinstance(error, CannotReport)
-        details = problem(409, "no-result", str(error)) if is_no_report else explain(error)
+        details = explain(error)
         if details.status == 500:
             log.exception("a parser raised an error")
         return [Outcome.REFUSED, details.model_dump_json().encode()]

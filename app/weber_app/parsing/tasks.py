@@ -1,6 +1,7 @@
 """What a parser does for each kind of request."""
 
 from dataclasses import replace
+from time import process_time
 
 from pydantic_core import to_json
 
@@ -8,8 +9,8 @@ import weber
 from weber import reports
 from weber.changes import apply_changes, read_changes
 from weber.common.text import shortened
-from weber.formats.placement import read_placement
 from weber.formats.stored import dump_problem, stored_size
+from weber.formats.tables.placement import read_any_placement
 from weber.limits import Limits
 from weber.problem import Problem, resource_ids
 from weber.runtime.cache import is_cached
@@ -49,11 +50,15 @@ class Tasks:
 
     def admit(self, body: bytes) -> list[bytes]:
         """The admission, and the binary form if that is what is to be stored."""
+        started = process_time()
         problem = weber.load(body, limits=self._limits)
+        is_slow_to_read = process_time() - started > self._settings.small_job_seconds
         room, size = GROWTH * len(body) + GROWTH_BYTES, stored_size(problem)
         binary = dump_problem(problem) if size <= room else None
         size = len(binary) if binary else size  # with the ids
         admission = self._admission(problem, size, "binary" if size <= room else "source")
+        if admission.problem_form == "source" and is_slow_to_read:  # as it will be in the worker
+            admission.queue = "large"
         if self._request.needs_fingerprints:
             admission.fingerprint = fingerprint(problem, self._options)
             admission.format_1_fingerprint = format_1_fingerprint(problem, self._options)
@@ -77,8 +82,9 @@ class Tasks:
         return [analysis.model_dump_json().encode()]
 
     def evaluate(self, body: bytes) -> list[bytes]:
-        placement = read_placement(body, limits=self._limits)
-        return [weber.evaluate(self._problem(), placement).model_dump_json().encode()]
+        problem = self._problem()
+        placement = read_any_placement(body, problem, "placement", self._limits)
+        return [weber.evaluate(problem, placement).model_dump_json().encode()]
 
     def ids(self) -> list[bytes]:
         problem = self._problem()

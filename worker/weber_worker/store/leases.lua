@@ -82,7 +82,8 @@ function operations.look_up(id)
 end
 
 function operations.revoke(id)
-  return cancel(load(id))
+  local job = load(id)
+  return job and not job.finished_at and move(job, 'cancelled')
 end
 
 function operations.report_in(queue, worker)

@@ -87,7 +87,7 @@ class Leases:
         return self._job("look_up", job_id)
 
     def revoke(self, job_id: str) -> JobRecord | None:
-        """Cancel a job, whoever owns it."""
+        """End a job as cancelled, at once and whoever owns it. None if it had ended."""
         return self._job("revoke", job_id)
 
     def report_in(self, queue: QueueName, worker: str) -> None:

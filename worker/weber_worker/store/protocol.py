@@ -9,7 +9,6 @@ from typing import NamedTuple, Self
 import redis
 
 from weber_worker.job import JobRecord
-from weber_worker.store.blobs import CHUNK_BYTES as CHUNK_BYTES
 
 CHANGES_CHANNEL = "weber:changes"
 TIMEOUT_SECONDS = 2.0  # a frozen store would otherwise hold a call for ever

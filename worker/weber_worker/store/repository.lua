@@ -87,7 +87,8 @@ function operations.list(owner, state, below, limit)
 end
 
 -- A running job is only asked to stop, so that its worker can store what it has found.
-local function cancel(job)
+function operations.cancel(owner, id)
+  local job = load_own(owner, id)
   if job and job.state == 'queued' then
     return move(job, 'cancelled')
   elseif job and job.state == 'running' then
@@ -95,10 +96,6 @@ local function cancel(job)
     return save(job)
   end
   return job and cjson.encode(job)
-end
-
-function operations.cancel(owner, id)
-  return cancel(load_own(owner, id))
 end
 
 function operations.delete(owner, id)
