@@ -5,6 +5,7 @@ Run as `python -m benchmarks.loading`. `--quick` leaves out the 200 MB files.
 
 import argparse
 from collections.abc import Callable
+from itertools import pairwise
 from statistics import median
 from timeit import repeat
 from typing import Any
@@ -63,6 +64,29 @@ def small_edges_by_name(scale: int) -> Document:
     return small_edges(scale, "stage {}".format)
 
 
+def without_sites(scale: int) -> Document:
+    sizes = (_integers(40 * scale) % 12 + 1).tolist()
+    table = _integers(12, 12).tolist()
+    edges = [
+        {"from": k, "to": k + 1, "costs": [row[:width] for row in table[:height]]}
+        for k, (height, width) in enumerate(pairwise(sizes))
+    ]
+    costs = [table[0][:size] for size in sizes]
+    return {"objects": len(sizes), "placement_costs": costs, "edges": edges}
+
+
+def matrix_by_label(scale: int) -> Document:
+    objects, sites = (
+        [f"{noun} {k}" for k in range(n)] for noun, n in (("o", 25 * scale), ("s", 30))
+    )
+    row = dict(zip(sites[::-1], _integers(len(sites)).tolist(), strict=True))
+    return {
+        "objects": objects,
+        "sites": sites,
+        "placement_costs": dict.fromkeys(objects[::-1], row),
+    }
+
+
 SHAPES = [
     integer_matrix,
     fractional_matrix,
@@ -70,6 +94,8 @@ SHAPES = [
     edges_with_tables,
     small_edges,
     small_edges_by_name,
+    without_sites,
+    matrix_by_label,
 ]
 
 
@@ -91,16 +117,20 @@ def seconds(read: Callable[[bytes], object], body: bytes) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
-    quick = parser.parse_args().quick
+    parser.add_argument("--only", nargs="+", choices=[shape.__name__ for shape in SHAPES])
+    parser.add_argument("--megabytes", type=int, default=MEGABYTES)
+    arguments = parser.parse_args()
 
     print("| shape | MB | orjson.loads, s | weber.load, s | ratio | 10 × the bytes, ratio |")
     print("|---|---|---|---|---|---|")
     for shape in SHAPES:
-        body = body_of(shape, MEGABYTES)
+        if arguments.only and shape.__name__ not in arguments.only:
+            continue
+        body = body_of(shape, arguments.megabytes)
         parsing, loading = seconds(orjson.loads, body), seconds(weber.load, body)
         growth = "–"
-        if not quick:
-            large = body_of(shape, 10 * MEGABYTES)
+        if not arguments.quick:
+            large = body_of(shape, 10 * arguments.megabytes)
             slowdown = seconds(weber.load, large) / loading
             growth = f"{slowdown * 10 * len(body) / len(large):.1f}"
         print(

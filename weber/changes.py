@@ -71,6 +71,8 @@ def apply_changes(problem: Problem, changes: Mapping[str, Any]) -> Problem:
 
     Raises `InvalidInstance`, with pointers into the changes.
     """
+    if not isinstance(changes, Mapping):
+        raise invalid("", expected("a dict of changes", changes))
     with _faults_as_written(changes):
         return _changed(problem, validated(Changes, dict(changes)))
 

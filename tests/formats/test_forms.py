@@ -88,9 +88,7 @@ IN_PYTHON = [
     {"objects": pl.Series(OBJECTS), "opening_costs": pl.Series([6, 7])},
     {"objects": dict.fromkeys(OBJECTS).keys(), "opening_costs": pd.Series([6, 7])},
     {"opening_costs": pl.DataFrame({"site": ["S", "N"], "cost": [7, 6]})},
-    resource(
-        demands=pd.Series([3, 2, 1], OBJECTS[::-1]), capacities=pd.Series({"S": None, "N": 5})
-    ),
+    resource(demands=pd.Series([3, 2, 1], OBJECTS[::-1]), capacities=pd.Series({"S": inf, "N": 5})),
     {"sites": pd.DataFrame(POINTS)},
     {"sites": pd.DataFrame(POINTS).set_index("id")},
     {"sites": pl.DataFrame(POINTS).rename({"id": "name"})},
@@ -164,6 +162,25 @@ def test_a_frame_s_faults_go_by_its_labels(refusal, costs, pointer, cause):
     assert (fault.pointer, cause in fault.message) == (pointer, True)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "value",
+    [
+        pd.DataFrame(index=OBJECTS),
+        pd.NA,
+        Decimal("sNaN"),
+        np.array(1j),
+        np.full((2, 2), np.longdouble("1e400")),
+        nx.grid_2d_graph(2, 2).edges,
+    ],
+    ids=lambda value: type(value).__name__,
+)
+def test_an_odd_value_in_any_field_gets_no_raw_error(refusal, value):
+    for field in ("objects", "sites", "placement_costs", "fixed_points", "opening_costs"):
+        if not (isinstance(value, pd.DataFrame) and field == "fixed_points"):  # which is no rows
+            assert refusal(PLAIN | {field: value}).errors
+
+
 def test_the_nearest_id_is_found_among_many(refusal):
     objects = [f"{word} {k}" for k in range(3000) for word in ("encoder", "decoder")]
     edges = [["xncoder 2718", "decoder 314x"]]
@@ -185,6 +202,7 @@ THREE = {"objects": 2, "sites": 3, "chain_weights": [1]}
         (PLAIN | {"edges": pd.DataFrame(EDGES[1:]).assign(flow=3)}, "/edges", "ignored 'flow'"),
         (PLAIN | {"edges": nx.Graph(GRAPH)}, "/edges", "undirected"),
         (PLAIN | resource(capacities=None), "/resources/0", "limits nothing"),
+        (PLAIN | resource(capacities=pd.Series([5, None])), "/resources/0/capacities", "no limit"),
         ({"objects": [3], "sites": 2}, "/objects", "count of 3"),
         ({"objects": 1, "sites": ["Lyon", "Lyon "]}, "/sites/1", "only in spaces"),
     ],

@@ -60,8 +60,9 @@ def _as_floats(cells: Sequence[Any]) -> Floats | None:
     if str in kinds:
         cells = [inf if cell in _INFINITY_SIGNS else cell for cell in cells]
     try:
-        numbers = np.fromiter(cells, np.float64, len(cells))
-    except (ValueError, OverflowError):
+        with np.errstate(over="raise"):  # a long double must not turn into a forbidden choice
+            numbers = np.fromiter(cells, np.float64, len(cells))
+    except (ValueError, ArithmeticError):
         return None
     if NoneType in kinds:
         # NumPy reads None as NaN. A NaN that was written as one stays, and is refused.

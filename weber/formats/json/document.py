@@ -1,8 +1,10 @@
 """A whole document before it is validated: other formats are named, and its fields made plain."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from weber.errors import Fault
 from weber.formats.faults import FORMATS_READ, invalid, shown
@@ -60,8 +62,8 @@ def _records(field: str, given: Any, warnings: list[Fault]) -> Any:
         rows = [
             {**attributes, "from": source, "to": target} for source, target, attributes in edges
         ]
-    elif field == "edges" and hasattr(given, "__iter__") and not _is_plain(given):
-        return list(as_list(given))
+    elif field == "edges" and isinstance(given, Iterable) and not _is_plain(given):
+        return list(given)
     elif field == "allowed_sites" and isinstance(series := as_numbers(given), Labelled):
         rules = zip(series.labels, series.entries, strict=True)
         return [{"object": member, "sites": sites} for member, sites in rules]
@@ -98,7 +100,7 @@ def _frame_records(field: str, frame: Frame) -> list[dict[Any, Any]]:
 
 
 def _is_plain(value: object) -> bool:
-    return isinstance(value, list | tuple | str | bytes | Mapping)
+    return isinstance(value, list | tuple | str | bytes | Mapping | np.ndarray)
 
 
 def _keys(rows: list[dict[Any, Any]]) -> Collection[Any]:

@@ -20,9 +20,11 @@ _TEXT = core_schema.str_schema(strict=True, min_length=0)  # measuring refuses l
 
 def _whole(value: Any) -> int:
     """3.0, or a NumPy integer, as an int. Beyond 2⁵³ a float no longer says which it was."""
-    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+    if isinstance(value, Decimal) and value.is_finite() and value == float(value):
+        value = float(value)
+    if isinstance(value, Real) and not isinstance(value, bool):
         number: Any = value
-        if number == number and abs(number) <= 2**53 and number == int(number):
+        if abs(number) <= 2**53 and number == int(number):
             return int(number)
     raise ValueError
 

@@ -91,7 +91,9 @@ def _labelled(frame: Frame, column_ids: Container[Any]) -> Labelled:
             del headers[others[0]]
 
     rows: Sequence[Any]
-    if len(headers) == 1 and headers[0] not in column_ids:
+    if not headers:
+        rows = [[] for _ in labels or ()]
+    elif len(headers) == 1 and headers[0] not in column_ids:
         rows = columns[0]
     elif frame.has_headers:
         rows = [Labelled(headers, row) for row in zip(*columns, strict=True)]

@@ -44,7 +44,9 @@ def read_list(value: Any, index: IdIndex, pointer: str, cells: Cells) -> Floats:
 def read_matrix(matrix: Any, widths: Ints, layout: Layout, cells: Cells = COSTS) -> Floats:
     """The rows of a matrix, which have these widths, laid end to end."""
     matrix = as_numbers(matrix, layout.columns_of(0))
-    is_numeric = type(matrix) is np.ndarray and matrix.ndim == 2 and matrix.dtype.kind in "iufb"
+    is_numeric = (
+        type(matrix) is np.ndarray and matrix.ndim == 2 and np.can_cast(matrix.dtype, np.float64)
+    )
     if is_numeric and len(matrix) == len(widths) and (widths == matrix.shape[1]).all():
         numbers: Floats = matrix.astype(np.float64, order="C").ravel()
         if cells.hold(numbers):

@@ -8,7 +8,9 @@ import numpy as np
 from weber.common.arrays import Floats
 from weber.errors import Fault
 from weber.formats.faults import shown
+from weber.formats.json.frames import as_numbers, is_nan
 from weber.formats.json.instance import Instance
+from weber.formats.json.labels import Labelled
 from weber.problem import Id, Problem
 
 MOST_IDS_COMPARED = 10_000  # longer lists are not typed by hand
@@ -36,6 +38,10 @@ def slips(
         if min(resource.total, resource.capacities.min()) == inf:
             message = "this resource limits nothing, as it has neither a capacity nor a `total`"
             yield Fault(f"/resources/{k}", message)
+    for k, given in enumerate(instance.resources["capacities"] if instance.resources else ()):
+        if isinstance(series := as_numbers(given), Labelled) and any(map(is_nan, series.entries)):
+            message = "a capacity of NaN was taken as no limit; write inf where that is meant"
+            yield Fault(f"/resources/{k}/capacities", message)
 
 
 def _id_slips(field: str, ids: Sequence[Id]) -> Iterator[Fault]:

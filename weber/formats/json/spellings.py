@@ -126,7 +126,7 @@ def _edge(given: Any) -> Any:
 
 
 def _is_geojson(value: Any, kind: str) -> bool:
-    return isinstance(value, Mapping) and isinstance(tag := value.get("type"), str) and tag == kind
+    return isinstance(value, dict) and isinstance(tag := value.get("type"), str) and tag == kind
 
 
 def _point(position: int, feature: Mapping[str, Any]) -> Record:

@@ -1,0 +1,23 @@
+"""The examples in docs/modelling.md work, and print what the page shows."""
+
+import re
+from pathlib import Path
+
+import weber
+
+PAGE = (Path(__file__).parents[1] / "docs/modelling.md").read_text(encoding="utf-8")
+
+
+def blocks(language):
+    return re.findall(rf"^```{language}\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL)
+
+
+def test_the_instances_load_without_warnings():
+    assert {weber.load(text).warnings for text in blocks("json")} == {()}
+
+
+def test_the_worked_example(capsys):
+    [code] = blocks("python")
+    exec(code, {})
+    shown = re.findall(r"^print.*  # (.*)", code, re.MULTILINE)
+    assert capsys.readouterr().out.splitlines() == shown != []
