@@ -179,7 +179,7 @@ def test_it_shows_how_full_each_site_is(placed, located):
         rect for rect in fromstring(svg).findall(".//{*}rect") if rect.get("fill") in (FULL, LOAD)
     ]
     assert [(bar.get("fill"), bar.get("width")) for bar in bars] == [(FULL, "50"), (LOAD, "12.5")]
-    assert ("b · 25%" in texts(svg)) == located
+    assert ("b · 25% full" in texts(svg)) == located
 
 
 def test_it_gives_the_parts_of_the_cost_a_what_if_and_the_warnings(placed, dairy):

@@ -10,7 +10,7 @@ from weber.reports.wording import label
 WIDTH, MARGIN = 960, 28
 INK, MUTED, RULE, PANEL = "#1c2733", "#5f6b7a", "#dde3ea", "#f6f8fa"
 OBJECT, EDGE, FIXED, OPENING, UNUSED = "#1f5fa8", "#d9730d", "#1b8a70", "#8a63b8", "#a3adb8"
-SEA, LAND, COAST, BORDER = "#dfeaf3", "#fbfaf6", "#b4c5d3", "#d5d2c8"
+SEA, LAND, COAST, BORDER = "#dfeaf3", "#fbfaf6", "#b4c5d3", "#c9c5b8"
 ROOM, LOAD, FULL = "#cfd8e2", "#1c2733", "#c4283c"  # of a gauge; FULL from NEARLY_FULL on
 NEARLY_FULL = 0.95
 FONT_SIZE = 12

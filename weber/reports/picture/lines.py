@@ -34,7 +34,7 @@ def draw_line_key(
     """The key to `draw_lines`, which drew these costs out of `total` lines."""
     if not len(costs):
         return
-    draw(parent, "path", d=f"M{MARGIN} {y - 4:.1f}l26 -3v7z", fill=colour, opacity=0.8)
+    draw(parent, "path", d=f"M{MARGIN} {y - 4:.1f}h26", stroke=colour, stroke_width=4, opacity=0.8)
     notes = [f"{meaning}, up to {amount(np.abs(costs).max())}"]
     if costs.min() < 0:
         notes.append("dashed if negative")

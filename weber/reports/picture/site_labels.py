@@ -2,12 +2,13 @@
 
 from copy import copy
 from math import inf
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from weber.common.arrays import Floats
-from weber.problem import Problem
+from weber.problem import Id, Problem
 from weber.reports.breakdown import Breakdown
 from weber.reports.picture.canvas import INK, LAND, draw, short_name, text_width, write
 from weber.reports.picture.label_space import Claim, LabelSpace
@@ -23,6 +24,14 @@ SHORT_LEADER = 26
 ATTEMPTS = 5
 
 Label = tuple[list[str], Claim]
+
+
+class MinorMark(NamedTuple):
+    """A fixed point or an unused site."""
+
+    name: Id | None
+    radius: float
+    colour: str
 
 
 def label_sites(
@@ -49,21 +58,19 @@ def label_sites(
     return sum(len(lines) - 1 for lines, _ in best.values())
 
 
-def label_minor(
-    page: Element, name: object, centre: Floats, radius: float, colour: str, space: LabelSpace
-) -> None:
-    """Name a fixed point or an unused site, if there is room close by."""
-    text = short_name(name)
+def label_minor(page: Element, mark: MinorMark, centre: Floats, space: LabelSpace) -> None:
+    """Name a mark, if there is room close by."""
+    text = short_name(mark.name)
     size = text_width(text, MINOR_SIZE), LINE_HEIGHT
-    if claim := space.claim(centre, radius, size, SHORT_LEADER):
-        _write_label(page, [text], claim, centre[0], MINOR_SIZE, fill=colour)
+    if claim := space.claim(centre, mark.radius, size, SHORT_LEADER):
+        _write_label(page, [text], claim, centre[0], MINOR_SIZE, fill=mark.colour)
 
 
 def _wordings(problem: Problem, parts: Breakdown, site: int) -> list[list[str]]:
     """The lines that a site's label may have, the fullest first."""
     name = short_name(problem.site_ids[site])
     if (resource := parts.tightest(site)) is not None:
-        name += f" · {percent_full(parts.fullness[resource, site])}"
+        name += f" · {percent_full(parts.fullness[resource, site])} full"
     few = np.count_nonzero(parts.occupancy) <= MOST_SITES_LISTING_OBJECTS
     if not few or parts.occupancy.max() > MOST_OBJECTS_LISTED:
         return [[name]]
