@@ -108,3 +108,16 @@ def test_limits_chains_and_matrices_are_the_same_in_a_workbook(dairy, line):
 def test_what_tables_cannot_say_is_refused():
     with pytest.raises(CannotReport, match="an edge's own `costs`"):
         to_workbook({"objects": 2, "sites": 1, "edges": [{"from": 0, "to": 1, "costs": [[1]]}]})
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"objects": ["a ", "b"]},
+        {"edges": [(0, 1)]},
+        {"allowed_sites": [{"object": 0, "sites": []}]},
+    ],
+)
+def test_a_workbook_that_would_mean_something_else_is_refused(fields):
+    with pytest.raises(CannotReport, match="as it is written"):
+        to_workbook({"objects": 2, "sites": 1, "distances": [[0]]} | fields)

@@ -36,6 +36,12 @@ def test_titles_margins_empty_rows_and_spaces(tables, saved, same):
     assert same(saved({name: untidy(name, rows) for name, rows in tables.items()})) == {}
 
 
+def test_ids_that_look_the_same_are_the_same(save, same):
+    tables = {"sites": [["id"], ["Le\xa0Lie\u0300ge"]], "costs": [["", "Le Liège"], ["a", 1]]}
+    instance = {"objects": ["a"], "sites": ["Le Liège"], "placement_costs": [[1]]}
+    assert same(save.csv(tables), instance) == {}
+
+
 def test_numbers_stored_as_text(tables, saved, same):
     texts = {name: [list(map(str, row)) for row in rows] for name, rows in tables.items()}
     assert same(saved(texts)) == {}
@@ -74,7 +80,7 @@ def test_decimal_commas_and_thousands_separators(tables, save, same, separator, 
     ("text", "number"),
     [("€ 1.234,50", 1234.5), ("-$1,234,000", -1234000), ("−2,5", -2.5), ("1,5E+03", 1500),
      ("0,125", 0.125), ("12,34,567", 1234567), (".5", 0.5), ("1.234", 1.234),
-     ("1234,567", 1234.567)],
+     ("1234,567", 1234.567), ("(2.5)", -2.5), ("2.5-", -2.5), ("５．５", 5.5)],
 )  # fmt: skip
 def test_a_number_that_can_mean_only_one_thing(save, text, number):
     problem = weber.load(save.xlsx({"costs": [["", "a"], ["x", text]]}))

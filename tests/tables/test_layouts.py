@@ -40,6 +40,46 @@ def test_totals_and_notes_beside_a_grid_are_left_out(save, same):
     assert sorted(warnings) == ["costs!A3", "costs!B5", "costs!F2"]
 
 
+def test_a_row_is_a_total_only_if_it_adds_up(save, same):
+    grid = [["", "x", "Total"], ["a", 1, 1], ["b", 2, 2], ["sum", 7, 7]]
+    instance = {"objects": ["a", "b", "sum"], "sites": ["x"], "placement_costs": [[1], [2], [7]]}
+    assert same(save.csv({"costs": grid}), instance) == {
+        "costs!C1": "this column of totals is ignored"
+    }
+
+
+def test_totals_under_a_list_are_left_out(save, same):
+    tables = {
+        "sites": [["id", "capacity"], ["x", 4], ["y", 5], ["Total", 9]],
+        "objects": [["id", "demand"], ["a", 1], ["b", 2], ["sum", 2]],
+    }
+    resources = [{"demands": [1, 2, 2], "capacities": [4, 5]}]
+    instance = {"objects": ["a", "b", "sum"], "sites": ["x", "y"], "resources": resources}
+    assert same(save.xlsx(tables), instance) == {"sites!A4": "this row of totals is ignored"}
+
+
+def test_a_grid_s_headings_match_in_any_case_and_order(save, same):
+    grid = [["Z", "Y", "X", "Object"], [3, 2, 1, "a"], ["inf", "inf", 4, "b"]]
+    assert same(save.csv(LISTS | {"costs": grid}), TWO) == {}
+
+
+def test_a_point_that_may_mark_thousands_gets_a_warning(save, same):
+    instance = {
+        "objects": ["a", "b"],
+        "sites": ["x", "y"],
+        "placement_costs": [[540, 1], [3.2, 2.125]],
+    }
+    assert same(
+        save.csv({"costs": [["", "x", "y"], ["a", 540, 1], ["b", "3.200", 2.125]]}), instance
+    ) == {"costs!B3": "'3.200' is read as 3.2; write 3200 for thousands"}
+
+
+def test_an_empty_table_gets_a_warning(save, same):
+    tables = LISTS | {"flows": [], "fixed points": [["object", "site"]]}
+    warnings = same(save.csv(tables), {"objects": ["a", "b"], "sites": ["x", "y", "z"]})
+    assert sorted(warnings) == ["fixed points!A1", "flows!A1"]
+
+
 def test_numbered_sites_are_not_confused_with_costs(save, same):
     tables = {"sites": [["id"], [1], [2]], "costs": [["", 2, 1], [1, 1, 2], [2, 2, 1]]}
     instance = {"objects": [1, 2], "sites": [1, 2], "placement_costs": [[2, 1], [1, 2]]}

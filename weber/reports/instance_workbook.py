@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from weber.formats import load
-from weber.problem import Id, Problem
+from weber.problem import Id, Problem, arrays_of
 from weber.reports.columns import Column, Value, limits
 from weber.reports.errors import CannotReport
 from weber.reports.sheet_writer import SheetWriter
@@ -21,11 +21,38 @@ _POINTS |= {"x": "x", "y": "y", "site": "Site", "weight": "Weight"}
 def to_workbook(instance: Mapping[str, Any]) -> bytes:
     """An `.xlsx` workbook that `weber.load` reads as the same instance.
 
-    Lists and matrices may be given by position or by id, and fields have their documented names.
-    Raises `CannotReport` for what tables cannot say, such as an edge's own `costs`.
+    The instance is plain JSON, with lists and matrices by position or by id. Raises `CannotReport`
+    for what tables cannot say, such as an edge's own `costs`.
     """
     problem = load(instance)
-    _check_expressible(instance, problem)
+    try:
+        _check_expressible(instance, problem)
+        workbook = _written(instance, problem)
+        is_same = _are_same(problem, load(workbook))
+    except CannotReport:
+        raise
+    except (
+        AttributeError,
+        LookupError,
+        TypeError,
+        ValueError,
+    ):  # another spelling, such as a frame
+        is_same = False
+    if not is_same:
+        raise CannotReport("tables cannot hold this instance as it is written")
+    return workbook
+
+
+def _are_same(one: Problem, other: Problem) -> bool:
+    ids = [list(map(str, (*each.object_ids, *each.site_ids))) for each in (one, other)]
+    totals = [[resource.total for resource in each.resources] for each in (one, other)]
+    arrays = zip(arrays_of(one), arrays_of(other), strict=True)
+    # A workbook keeps 16 digits.
+    is_close = all(a.shape == b.shape and np.allclose(a, b, rtol=1e-12, atol=0) for a, b in arrays)
+    return is_close and ids[0] == ids[1] and np.allclose(totals[0], totals[1], rtol=1e-12, atol=0)
+
+
+def _written(instance: Mapping[str, Any], problem: Problem) -> bytes:
     objects, sites = problem.object_ids, problem.site_ids
     book = SheetWriter()
     book.add_columns("Sites", _sites(problem))
@@ -52,14 +79,10 @@ def to_workbook(instance: Mapping[str, Any]) -> bytes:
 
 
 def _check_expressible(instance: Mapping[str, Any], problem: Problem) -> None:
-    edges, rules = instance.get("edges") or [], instance.get("allowed_sites") or []
-    points = instance.get("fixed_points") or []
+    edges = instance.get("edges") or []
     lacks = {
         "an instance without `sites`": instance.get("sites") is None,
         "an edge's own `costs`": any(edge.get("costs") is not None for edge in edges),
-        "fields under other names": any(edge.keys() - {*_EDGES, "costs"} for edge in edges)
-        or any(point.keys() - _POINTS.keys() for point in points),
-        "an object that is allowed no site": any(not rule["sites"] for rule in rules),
         "`demands` that differ by site": any(
             len(resource.demands) != len(problem.object_ids) for resource in problem.resources
         ),

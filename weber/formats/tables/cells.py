@@ -6,7 +6,7 @@ from math import inf, nan
 
 from weber.errors import MAX_FAULTS, Fault
 from weber.formats.faults import refuse_any
-from weber.formats.tables.numerals import Notation
+from weber.formats.tables.numerals import Notation, may_be_thousands
 from weber.formats.tables.scan import failed_formula
 from weber.formats.tables.sheet import BLANK, Cell, Row, Sheet, Unreadable
 from weber.problem import Id
@@ -74,6 +74,30 @@ class CellReader:
             self.fault(sheet.pointer(row.number, column), str(error))
             return 0.0
         return float(cell)
+
+    def numbers(
+        self,
+        sheet: Sheet,
+        rows: list[Row],
+        column: int,
+        *,
+        is_small: bool = False,
+        finite: bool = True,
+    ) -> list[float]:
+        """A column's numbers, with a warning if one of them looks out of place."""
+        values = [self.number(sheet, row, column, is_small=is_small, finite=finite) for row in rows]
+        k = None if is_small else may_be_thousands([row.at(column) for row in rows])
+        if k is not None and abs(values[k]) < 1000:
+            text = str(rows[k].at(column))
+            message = (
+                f"{text!r} is read as {values[k]:g}; write {text.replace('.', '')} for thousands"
+            )
+            self.warn(sheet.pointer(rows[k].number, column), message)
+        return values
+
+    def on_trial(self) -> "CellReader":
+        """A reader like this one, whose faults and warnings count for nothing."""
+        return CellReader(self._notation)
 
 
 def as_id(cell: Cell) -> Id:

@@ -10,7 +10,8 @@ from weber.formats.faults import invalid
 from weber.formats.ids import IdIndex
 from weber.formats.tables import matrices, vocabulary
 from weber.formats.tables.cells import CellReader
-from weber.formats.tables.grids import Arranged, Grid, Labels, Pairs, read_matrix
+from weber.formats.tables.grids import read_matrix
+from weber.formats.tables.labelled import Arranged, Grid, Labels, Pairs
 from weber.formats.tables.origins import Origins
 from weber.formats.tables.records import Records, read_records
 from weber.formats.tables.resources import Column, read_resources

@@ -9,7 +9,7 @@ from weber.errors import Fault
 from weber.formats.faults import refuse_any, shown
 from weber.formats.ids import IdIndex
 from weber.formats.tables.cells import CellReader
-from weber.formats.tables.grids import Arranged, Grid, Pairs
+from weber.formats.tables.labelled import Arranged, Grid, Pairs
 
 
 def placement_costs(

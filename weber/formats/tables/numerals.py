@@ -6,11 +6,12 @@ its own sheet, or else those of the other sheets.
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from enum import Enum
 from math import inf
 
 from weber.formats.faults import shown
-from weber.formats.tables.sheet import Sheet
+from weber.formats.tables.sheet import Cell, Sheet
 
 
 class Role(Enum):
@@ -21,7 +22,10 @@ class Role(Enum):
 
 
 _CURRENCY = re.compile(r"^([-+]?)\s*[€$£¥₹]\s*|\s*[€$£¥₹]$")
-_SPELLINGS = str.maketrans(dict.fromkeys("\xa0\u2009\u202f'’", " ") | {"−": "-"})
+_SPELLINGS = str.maketrans(
+    dict.fromkeys("\xa0\u2009\u202f'’", " ") | dict(zip("−－．，", "--.,", strict=True))
+)
+_NEGATIVE = re.compile(r"\(([^-+]+)\)|([^-+]+)-")  # as accountants write it
 _INFINITE = re.compile(r"\+?(inf|infinity|∞)", re.IGNORECASE)
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _UNGROUPED = re.compile(r"[-+]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:[eE][-+]?\d+)?")
@@ -29,6 +33,15 @@ _UNGROUPED = re.compile(r"[-+]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:[eE][-+]?\d+)?"
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}([., ])(?:(?:\d{3}\1)*|(?:\d\d,)+)\d{3}(?:(?!\1)([.,])\d*)?"
 )
+
+
+def may_be_thousands(cells: Sequence[Cell]) -> int | None:
+    """The first `1.234` in a column whose other numbers are all whole, and some in the hundreds."""
+    texts = {k: cell for k, cell in enumerate(cells) if isinstance(cell, str) and cell}
+    doubtful = [k for k, text in texts.items() if "." in text and _AMBIGUOUS.fullmatch(text)]
+    whole = [text for text in texts.values() if text.isdecimal()]
+    is_suspect = len(doubtful) + len(whole) == len(texts) and max(map(len, whole), default=0) == 3
+    return doubtful[0] if doubtful and is_suspect else None
 
 
 class Notation:
@@ -42,7 +55,10 @@ class Notation:
         """Raises ValueError with the cause. A number that `is_small` has no thousands."""
         if text.isdecimal():
             return float(text)
-        plain = _CURRENCY.sub(r"\1", text.translate(_SPELLINGS))
+        plain = text.translate(_SPELLINGS)
+        if negative := _NEGATIVE.fullmatch(plain):
+            plain = f"-{negative[1] or negative[2]}"
+        plain = _CURRENCY.sub(r"\1", plain)
         if not is_small and (found := _AMBIGUOUS.fullmatch(plain)):
             mark = found[1]
             role = self._role(sheet, mark)

@@ -15,7 +15,7 @@ from weber.formats.tables.csv_files import read_csv
 from weber.formats.tables.numerals import Notation
 from weber.formats.tables.origins import Origins
 from weber.formats.tables.records import read_records
-from weber.formats.tables.sheet import Sheet, trimmed
+from weber.formats.tables.sheet import Sheet, tidied
 from weber.formats.tables.vocabulary import PLACEMENT, key
 from weber.formats.tables.workbook import open_workbook, read_sheets
 from weber.limits import DEFAULT_LIMITS, Limits
@@ -70,8 +70,8 @@ def _sheet(data: bytes, limits: Limits) -> Sheet:
 def _spellings(ids: Sequence[Id]) -> dict[str, Id]:
     """The ids by how they come back from a report, which escapes some and guards formulas."""
     texts = [name for name in ids if isinstance(name, str)]
-    guarded = {trimmed(printable(f"'{name}")): name for name in texts}
-    spelt = {printable(trimmed(name)): name for name in texts}
+    guarded = {tidied(printable(f"'{name}")): name for name in texts}
+    spelt = {printable(tidied(name)): name for name in texts}
     return {**guarded, **spelt, **{name: name for name in texts}}
 
 

@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isnan
 
+import numpy as np
+
 from weber.formats.faults import invalid, shown
 from weber.formats.tables.cells import CellReader
 from weber.formats.tables.sheet import BLANK, HEADER_SEARCH_ROWS, Row, Sheet
+from weber.formats.tables.totals import is_called_total, last_row_adds_up
 from weber.formats.tables.vocabulary import (
     Synonyms,
     field_named,
@@ -39,10 +42,7 @@ class Records:
 
     def numbers(self, column: int, *, is_small: bool = False, finite: bool = True) -> list[float]:
         """NaN for an empty cell."""
-        read = self.reader.number
-        return [
-            read(self.sheet, row, column, is_small=is_small, finite=finite) for row in self.rows
-        ]
+        return self.reader.numbers(self.sheet, self.rows, column, is_small=is_small, finite=finite)
 
     def entries(self, ids: Sequence[str], numbers: Sequence[str]) -> list[dict[str, object]]:
         """The records in the JSON form, each without the numbers that it leaves empty."""
@@ -95,6 +95,13 @@ def read_records(
         message = f"the column {shown(str(name))} is ignored{advice}"
         reader.warn(sheet.pointer(header.number, column), message)
     rows = [row for row in below if any(row.at(column) != BLANK for column in used)]
+    if rows and _ends_in_totals(sheet, rows, used, reader):
+        totals = rows.pop()
+        reader.warn(
+            sheet.pointer(totals.number, totals.filled()[0]), "this row of totals is ignored"
+        )
+    if not rows:
+        reader.warn(sheet.pointer(header.number), "this table has no rows under its header")
     return Records(sheet, header, rows, columns, resources, reader)
 
 
@@ -113,6 +120,15 @@ def check_unheaded_cells(
             cause = f"a {sheet.separator!r} within a number or a name needs quotation marks"
             message = f"this row has more cells than the header; {cause}"
             reader.fault(sheet.pointer(row.number, last), message)
+
+
+def _ends_in_totals(sheet: Sheet, rows: list[Row], used: set[int], reader: CellReader) -> bool:
+    label, *others = rows[-1].filled()
+    if not is_called_total(rows[-1].at(label)):
+        return False
+    trial = reader.on_trial()
+    columns = [trial.numbers(sheet, rows, column) for column in others if column in used]
+    return bool(columns) and not trial.faults and last_row_adds_up(np.array(columns).T)
 
 
 def _fields(row: Row, synonyms: Synonyms) -> set[str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from typing import NamedTuple
+from unicodedata import normalize
 
 from weber.common.text import printable, shortened
 from weber.errors import Fault
@@ -52,6 +53,8 @@ class Sheet:
         return cell_pointer(self.name, row, column)
 
     def warnings(self) -> Iterator[Fault]:
+        if not self.rows:
+            yield Fault(self.pointer(), "this table is empty")
         if self.stray:
             gap = f"over {STRAY_GAP:,} empty rows or columns lie between it and the table"
             yield Fault(self.pointer(*self.stray), f"this cell and any beyond are ignored: {gap}")
@@ -67,13 +70,15 @@ def cell_pointer(sheet: str, row: int = 0, column: int = 0) -> str:
 
 
 def filled_rows(rows: Iterable[tuple[int, Sequence[Cell]]]) -> Iterator[Row]:
-    """The numbered rows that hold anything, without the spaces around their texts."""
+    """The numbered rows that hold anything, with their texts tidied."""
     for number, cells in rows:
         if cells.count(BLANK) < len(cells):
-            bare = [trimmed(cell) if isinstance(cell, str) else cell for cell in cells]
+            bare = [tidied(cell) if isinstance(cell, str) else cell for cell in cells]
             if bare.count(BLANK) < len(bare):
                 yield Row(number, bare)
 
 
-def trimmed(text: str) -> str:
-    return text.strip(_SPACES)
+def tidied(text: str) -> str:
+    """Without what cannot be seen in a cell: outer spaces, and how a space or accent is encoded."""
+    text = text.strip(_SPACES)
+    return text if text.isascii() else normalize("NFC", text).replace("\xa0", " ")
