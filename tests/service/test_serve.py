@@ -71,13 +71,13 @@ def test_it_ends_cleanly_and_comes_back_with_its_jobs_however_it_was_ended(deplo
             status = deployment.serve.wait()
         if ending != signal.SIGKILL:
             assert (status, waiting.result()["id"]) == (0, long)
+            assert {line["level"] for line in deployment.log()} == {"INFO"}
         eventually(lambda family=family: not any(map(is_alive, family)), 2)
         deployment.start_serve(*flags)
         assert client.result(ended)["objective"] == TINY_OPTIMUM
     client.until_under_way(long, attempt=2)  # within 30 s, at the default length of a lease
-    assert {line["message"] for line in deployment.log() if line["level"] != "INFO"} == {
-        "job queued"
-    }
+    assert len(deployment.logged("its lease lapsed")) == 1
+    assert "ERROR" not in {line["level"] for line in deployment.log()}
 
 
 def test_it_restarts_its_store_and_its_api(deployment):
