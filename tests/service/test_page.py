@@ -68,7 +68,7 @@ def test_from_the_example_workbook_to_a_downloaded_result(page):
         row = page.locator("#sites").get_by_role("row", name=use.site)
         expect(row).to_contain_text(f"{use.loads[0].load:,g} of {use.loads[0].capacity:,g}")
 
-    result = downloaded(page, page.get_by_role("button", name="Workbook"))
+    result = downloaded(page, page.get_by_role("button", name="Workbook", exact=True))
     rows = (
         CalamineWorkbook.from_filelike(BytesIO(result)).get_sheet_by_name("Placement").to_python()
     )
