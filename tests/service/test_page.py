@@ -51,7 +51,7 @@ def downloaded(page, link):
 
 
 def expect_total(page, objective):
-    expect(page.locator("#total strong")).to_have_text(f"{objective:,.2f}".rstrip("0").rstrip("."))
+    expect(page.locator("#total strong")).to_have_text(f"{objective:,.2f}".removesuffix(".00"))
     expect(page.locator("#result")).to_be_visible()
 
 
@@ -88,7 +88,9 @@ def test_ids_that_look_like_html_stay_text_through_each_what_if(page):
     page.get_by_label("Site to pin it to").select_option(SCRIPT)
     page.get_by_label("Try pinning").click()
     expect_total(page, 7)
-    expect(page.locator("#change h2")).to_have_text("This what-if costs 4 more, and moves 1 object")
+    expect(page.locator("#change h2")).to_have_text(
+        f"What if we put {BOLD} at {SCRIPT}? It costs 4 more, and moves 1 object."
+    )
     expect(page.locator("#change li")).to_have_text(f"{BOLD}: {IMAGE} → {SCRIPT}")
     page.get_by_label("Number of sites", exact=True).fill("1")
     page.get_by_label("Try the number").click()
@@ -105,7 +107,7 @@ def test_ids_that_look_like_html_stay_text_through_each_what_if(page):
     page.get_by_label("Site to close").select_option(SCRIPT)
     page.get_by_label("Try closing").click()
     expect(page.locator("#status")).to_have_text("Impossible")
-    expect(page.locator("#recent a").first).to_contain_text(IMAGE)
+    expect(page.locator("#recent a").first).to_contain_text(f"close {SCRIPT}")
     assert page.locator("body :is(b, script, [onerror])").count() == 0
 
 
@@ -117,6 +119,7 @@ def test_faults_and_warnings_name_their_cells(page):
     upload(page, workbook(Costs=[header, ["a", 1, 2], ["b", 3, None]]))
     expect(page.locator("#warnings code")).to_have_text("Costs!C3")
     expect(page.get_by_role("alert")).to_be_hidden()
+    expect(page.locator("#result h1")).to_have_text("plan.xlsx")
 
 
 def test_a_dropped_file_shows_progress_and_cancelling_keeps_the_best_plan(page):

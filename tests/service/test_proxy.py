@@ -1,6 +1,7 @@
 """Behind nginx, with TLS and a path prefix, configured as the operations page says."""
 
 import json
+import re
 import shutil
 import ssl
 import subprocess
@@ -8,21 +9,14 @@ import subprocess
 import pytest
 from playwright.sync_api import expect
 
-from harness.processes import Client, Deployment, eventually, free_port
+from harness.processes import ROOT, Client, Deployment, eventually, free_port
 from harness.samples import ENDLESS, TINY, TINY_OPTIMUM
 from tests.service.browser import chromium, needs_chromium, watched_page
 from tests.service.checks import refusal
 
 KEY, PREFIX = "a-secret", "/weber"
 NGINX = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
-LOCATION = """
-location /weber/ {
-    proxy_pass http://127.0.0.1:8000/;
-    proxy_http_version 1.1;
-    proxy_read_timeout 90s;
-    client_max_body_size 256m;
-}
-"""
+[LOCATION] = re.findall(r"```nginx(.*?)```", (ROOT / "docs/operations.md").read_text("utf-8"), re.S)
 CONFIGURATION = """
 daemon off; master_process off; pid nginx.pid; events {}
 http {

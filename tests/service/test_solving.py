@@ -142,6 +142,13 @@ def test_a_placement_of_the_caller_s_own_is_costed(client):
     assert "has no site" in refusal(client.post(route, json={"placement": []}), 422)["detail"]
 
 
+@pytest.mark.parametrize("form", ["csv", "xlsx"])
+def test_our_own_table_is_taken_as_a_placement(client, form):
+    job = f"/v1/jobs/{client.submit(TINY)}"
+    table = client.get(f"{job}/result.{form}?wait=30").content
+    assert client.post(f"{job}/evaluate", content=table).json()["objective"] == TINY_OPTIMUM
+
+
 def test_a_result_comes_as_a_workbook_and_as_geojson(client):
     solution = client.post("/v1/solve", json=EXAMPLES["cities"]).json()
     route = f"/v1/jobs/{solution['job_id']}/result"

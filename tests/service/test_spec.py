@@ -17,6 +17,7 @@ SPEC_FILE = ROOT / "openapi" / "openapi.json"
 SPEC = json.loads(SPEC_FILE.read_bytes())
 
 BY_LABEL = {"x": {"x": 0, "y": 10}, "y": {"y": 0, "x": None}}
+FEATURE = {"type": "Feature", "id": "x", "geometry": {"type": "Point", "coordinates": [8, 50]}}
 FORMS = [
     ("Instance", {"objects": 2, "sites": 3}),
     ("Instance", {"objects": 2, "placement_costs": [[1, 2, 3], [4]]}),
@@ -32,6 +33,10 @@ FORMS = [
         TINY | {"resources": [{"demands": {"a": 1, "b": 2}, "capacities": {"x": 2, "y": None}}]},
     ),
     ("Instance", TINY | {"opening_costs": {"y": 1, "x": 2}, "max_open_sites": 1}),
+    ("Instance", TINY | {"distances": BY_LABEL, "edges": [["a", "b"], ["b", "a", 2]]}),
+    ("Instance", TINY | {"distances": BY_LABEL, "edges": [{"source": "a", "target": "b"}]}),
+    ("Instance", {"objects": 1, "sites": [{"id": "x", "latitude": 50, "longitude": 8}]}),
+    ("Instance", {"objects": 1, "sites": {"type": "FeatureCollection", "features": [FEATURE]}}),
     ("PlacementBody", {"placement": [{"object": "a", "site": "x"}, {"object": "b", "site": "y"}]}),
     ("PlacementBody", {"placement": {"a": "x", "b": "y"}}),
     ("Changes", {}),

@@ -29,7 +29,11 @@ INSTANCE_BODY = _body(
     "a workbook (`.xlsx` or `.ods`), CSV files in a zip, NumPy `.npz`, `.wcsp` or `.uai`, each "
     "perhaps gzipped. To upload a file, choose `application/octet-stream`.",
 )
-PLACEMENT_BODY = _body(PlacementBody, "The placement as JSON, perhaps gzipped.")
+PLACEMENT_BODY = _body(
+    PlacementBody,
+    "The placement: JSON, or a CSV file or workbook with the columns `object` and `site`, such "
+    "as a job's own `result.csv` or `result.xlsx`.",
+)
 CHANGES_BODY = _body(Changes, "The changes as JSON, perhaps gzipped.")
 
 

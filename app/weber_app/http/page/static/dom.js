@@ -26,9 +26,10 @@ export function listFaults(list, faults) {
 }
 
 export function formatted(number) {
-  const digits = Math.abs(number) < 1 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 2 };
+  const cents = { minimumFractionDigits: 2, maximumFractionDigits: 2 };
+  const digits = Math.abs(number) < 1 ? { maximumSignificantDigits: 3 } : cents;
   const notation = Math.abs(number) < 1e15 ? "standard" : "scientific";
-  return number.toLocaleString("en", { ...digits, notation });
+  return number.toLocaleString("en", { ...digits, notation, trailingZeroDisplay: "stripIfInteger" });
 }
 
 export const counted = (count, noun) => `${formatted(count)} ${noun}${count === 1 ? "" : "s"}`;

@@ -2,15 +2,19 @@
 
 import { call, follow, json } from "./api.js";
 import { element, find, listFaults, showView } from "./dom.js";
-import { showResult } from "./result.js";
-import { changesOf, offerWhatIfs } from "./what-if.js";
+import { showPicture, showResult } from "./result.js";
+import { offerWhatIfs, whatIfOf } from "./what-if.js";
 
 const RECENT_JOBS = 8;
 
 let activity = new AbortController();
 
 const jobOnShow = () => encodeURIComponent(location.hash.slice(1));
-const titleOf = (job) => job.name || "Untitled";
+
+// What this tab knows of a job and the service does not: its `file`, and a what-if's `question`.
+const recall = (id) => JSON.parse(sessionStorage.getItem(`weber job ${id}`)) ?? {};
+const remember = (id, notes) => sessionStorage.setItem(`weber job ${id}`, JSON.stringify(notes));
+const titleOf = (job) => job.name || recall(job.id).file || "Untitled";
 
 /** Do something, and say on the page why it failed if it does. */
 async function attempt(failure, action) {
@@ -45,6 +49,7 @@ function submit(title, readBody) {
     showView("working", title);
     showStage("Sending and checking…");
     const job = await json("v1/jobs", { method: "POST", body: await readBody(), signal });
+    remember(job.id, { file: title });
     location.hash = job.id;
   });
 }
@@ -95,18 +100,16 @@ async function openResult(job, signal) {
   const result = await json(`${route}/result`, { signal });
   // The figures are worth showing without these, and only sites with latitudes have GeoJSON.
   const report = async (form) =>
-    result.placement && (await call(`${route}/result.${form}`, { signal })).blob();
+    result.placement && (await call(`${route}/result.${form}`, { signal })).text();
   const [picture, geojson, ids] = await Promise.all(
     [report("svg"), report("geojson"), json(`${route}/ids`, { signal })].map((part) =>
       part.catch(() => null),
     ),
   );
   signal.throwIfAborted();
-  showResult(result);
-  URL.revokeObjectURL(find("#picture").src);
-  if (picture) find("#picture").src = URL.createObjectURL(picture);
+  showResult(result, recall(job.id).question);
+  showPicture(picture);
   if (ids) offerWhatIfs(ids, result.placement);
-  find("#picture").hidden = !picture;
   find("[data-form=geojson]").hidden = !geojson;
   find("#what-if").hidden = !ids;
   showView("result", titleOf(job));
@@ -118,7 +121,7 @@ async function listRecent() {
     const time = new Date(job.created_at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
     const note = element("small", {}, job.state === "succeeded" ? time : `${time} · ${job.state}`);
     const link = { href: `#${job.id}`, ariaCurrent: job.id === jobOnShow() };
-    return element("li", {}, element("a", link, titleOf(job), note));
+    return element("li", {}, element("a", link, recall(job.id).question ?? titleOf(job), note));
   };
   find("#recent ul").replaceChildren(...jobs.map(entry));
   find("#recent").hidden = !jobs.length;
@@ -132,9 +135,12 @@ async function download(form) {
 }
 
 async function tryWhatIf(form) {
-  const request = { method: "POST", body: JSON.stringify(changesOf(form)), signal: activity.signal };
+  const { words, changes } = whatIfOf(form);
+  const request = { method: "POST", body: JSON.stringify(changes), signal: activity.signal };
   const answer = await json(`v1/jobs/${jobOnShow()}/what-if?wait=0`, request);
-  location.hash = answer.job_id ?? answer.id; // a result, or a job that has not ended
+  const id = answer.job_id ?? answer.id; // a result, or a job that has not ended
+  remember(id, { ...recall(jobOnShow()), question: `What if we ${words}?` });
+  location.hash = id;
 }
 
 function cancel() {

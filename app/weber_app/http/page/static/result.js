@@ -19,18 +19,30 @@ const STOPS = {
   precision_limit: "The costs are too large to compare exactly.",
 };
 
-export function showResult(result) {
+/** `question` is what a what-if asked, if that is known. */
+export function showResult(result, question) {
   find("#status").textContent = STATUSES[result.status];
   find("#status").className = `badge ${result.status}`;
   find("#verdict").textContent = verdict(result);
   find("#warnings").hidden = !result.warnings?.length;
   listFaults(find("#warnings ul"), result.warnings ?? []);
-  showChange(result.change);
+  showChange(result.change, question);
   for (const id of ["#total", "#figures", "#downloads"]) find(id).hidden = !result.placement;
   if (result.placement) {
     showCosts(result);
     showSites(result);
   }
+}
+
+/** The picture without its own heading and notes, which the page has already said. */
+export function showPicture(svg) {
+  const image = find("#picture");
+  URL.revokeObjectURL(image.src);
+  image.hidden = !svg;
+  if (!svg) return;
+  const box = svg.match(/^<svg [^>]*data-drawing="([^"]+)"/)?.[1];
+  if (box) svg = svg.replace(/ width="\d+" height="\d+" viewBox="[^"]+"/, ` viewBox="${box}"`);
+  image.src = URL.createObjectURL(new Blob([svg], { type: "image/svg+xml" }));
 }
 
 function verdict({ status, stop_reason, lower_bound, conflict }) {
@@ -45,16 +57,15 @@ function verdict({ status, stop_reason, lower_bound, conflict }) {
   return `No plan keeps every rule.${suspects}`;
 }
 
-function showChange(change) {
+function showChange(change, question) {
   find("#change").hidden = !change;
   if (!change) return;
   const { job_id, extra_cost, moved } = change;
   const lines = moved.slice(0, MOST_OBJECTS).map((move) => `${move.object}: ${move.from} → ${move.to}`);
   if (moved.length > lines.length) lines.push(`and ${formatted(moved.length - lines.length)} more`);
-  find("#change h2").textContent =
-    extra_cost === null
-      ? "This is a what-if"
-      : `This what-if ${priced(extra_cost)}, and moves ${counted(moved.length, "object")}`;
+  const answer =
+    extra_cost === null ? "" : ` It ${priced(extra_cost)}, and moves ${counted(moved.length, "object")}.`;
+  find("#change h2").textContent = (question ?? "This is a what-if.") + answer;
   find("#change ul").replaceChildren(...lines.map((line) => element("li", {}, line)));
   find("#change a").href = `#${job_id}`;
 }

@@ -1,19 +1,27 @@
 // The what-if forms. Each gives a body for POST /v1/jobs/{id}/what-if.
 
-import { element, find } from "./dom.js";
+import { counted, element, find } from "./dom.js";
 
 const LONGEST_MENU = 2000; // beyond it, an id is typed
 
-const CHANGES = {
-  close: ({ site }) => ({ closed_sites: [site] }),
-  pin: ({ object, site }) => ({ allowed_sites: [{ object, sites: [site] }] }),
-  resize: ({ site, capacity, resource }) => ({
-    capacities: [{ site, resource, capacity: Number(capacity) }],
+const WHAT_IFS = {
+  close: ({ site }) => ({ words: `close ${site}`, changes: { closed_sites: [site] } }),
+  pin: ({ object, site }) => ({
+    words: `put ${object} at ${site}`,
+    changes: { allowed_sites: [{ object, sites: [site] }] },
   }),
-  limit: ({ count }) => ({ max_open_sites: Number(count) }),
+  resize: ({ site, capacity, resource }) => ({
+    words: `let ${site} hold ${capacity}`,
+    changes: { capacities: [{ site, resource, capacity: Number(capacity) }] },
+  }),
+  limit: ({ count }) => ({
+    words: `use at most ${counted(Number(count), "site")}`,
+    changes: { max_open_sites: Number(count) },
+  }),
 };
 
-export const changesOf = (form) => CHANGES[form.name](Object.fromEntries(new FormData(form)));
+/** What a form asks, in `words` and as `changes`. */
+export const whatIfOf = (form) => WHAT_IFS[form.name](Object.fromEntries(new FormData(form)));
 
 /** Fill the menus with a job's ids. The sites in use come first, as the likeliest to be changed. */
 export function offerWhatIfs({ objects, sites, resources }, placement) {
