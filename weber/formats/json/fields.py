@@ -49,7 +49,6 @@ def _then(*steps: CoreSchema) -> CoreSchema:
 
 
 _WHOLE = core_schema.no_info_plain_validator_function(_whole)
-_POSITIVE = core_schema.int_schema(ge=1, lt=2**127)
 
 Identifier = Annotated[
     Id,
@@ -57,27 +56,16 @@ Identifier = Annotated[
     WithJsonSchema({"anyOf": [{"type": "integer"}, {"type": "string"}]}),
 ]
 
-Count = Annotated[
-    int,
-    _any_of(
-        "a count of at least 1, or a list",
-        core_schema.int_schema(strict=True, ge=1, lt=2**127),
-        _then(_TEXT, _POSITIVE),
-        _then(_WHOLE, _POSITIVE),
-    ),
-    WithJsonSchema({"type": "integer", "minimum": 1}),
-]
 
-SiteCount = Annotated[
-    int,
-    _any_of(
-        "a whole number of at least 1",
-        _then(_INT64, _POSITIVE),
-        _then(_TEXT, _POSITIVE, _INT64),
-        _then(_WHOLE, _POSITIVE),
-    ),
-    WithJsonSchema({"type": "integer", "minimum": 1}),
-]
+def _count(what: str, below: int) -> GetPydanticSchema:
+    positive = core_schema.int_schema(ge=1, lt=below)
+    plain = core_schema.int_schema(strict=True, ge=1, lt=below)
+    return _any_of(what, plain, _then(_TEXT, positive), _then(_WHOLE, positive))
+
+
+_POSITIVE = WithJsonSchema({"type": "integer", "minimum": 1})
+Count = Annotated[int, _count("a count of at least 1, or a list", below=2**127), _POSITIVE]
+SiteCount = Annotated[int, _count("a whole number of at least 1", below=2**63), _POSITIVE]
 
 Number = Annotated[
     float,
