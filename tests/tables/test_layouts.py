@@ -115,7 +115,7 @@ def test_distances_go_from_the_row_to_the_column_and_no_other_blank_is_filled(sa
 @pytest.mark.parametrize(
     ("capacities", "demands", "resources", "warned"),
     [
-        (["Capacity"], [], [{"capacities": 5}], []),
+        (["Capacity"], [], [{"capacities": 5}], ["sites!B1"]),
         (["capacity"], ["RAM demand"], [{"name": "RAM", "capacities": 5, "demands": 2}], []),
         (
             ["ram capacity", "Capacity: CPU"],
@@ -141,6 +141,19 @@ def test_capacities_meet_their_demands_by_name(save, same, capacities, demands, 
     }
     instance = {"objects": ["a"], "sites": ["x"], "resources": resources}
     assert list(same(save.csv(tables), instance)) == warned
+
+
+def test_capacities_in_the_wrong_place_are_shown_the_right_one(save, same):
+    tables = {
+        "Sites": [["Site", "Capacity", "Max"], ["x", 1, 1]],
+        "Objects": LISTS["objects"],
+        "Capacities": [["x"]],
+    }
+    instance = {"objects": ["a", "b"], "sites": ["x"], "resources": [{"capacities": 1}]}
+    warnings = same(save.xlsx(tables), instance)
+    assert warnings.pop("Sites!C1").endswith("'opening_cost' and 'capacity'")
+    assert warnings.pop("Capacities!A1").endswith("are columns of the table 'sites'")
+    assert warnings == {}
 
 
 def test_whatever_is_ignored_or_assumed_gets_a_warning(tables, saved, same):

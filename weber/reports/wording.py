@@ -1,7 +1,7 @@
 """Numbers and verdicts, worded alike in every report."""
 
 from collections.abc import Sequence
-from math import floor, inf
+from math import inf
 
 import numpy as np
 
@@ -63,8 +63,11 @@ def fixed_point_name(problem: Problem, point: int) -> str | None:
 
 
 def percent_full(share: float) -> str:
-    """Rounded down, so that only a site with no room left is 100% full."""
-    return f"{floor(100 * share * (1 + LOAD_TOLERANCE))}%"
+    """Only a site that is exactly full is 100% full."""
+    percent = round(100 * share)
+    if percent == 100 and abs(share - 1) > LOAD_TOLERANCE:
+        percent += 1 if share > 1 else -1
+    return f"{percent}%"
 
 
 def load_in_words(load: float, capacity: float) -> str:

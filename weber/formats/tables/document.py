@@ -5,6 +5,7 @@ from functools import partial
 from math import isnan
 
 from weber.common.text import counted
+from weber.errors import Fault
 from weber.formats.checks import check_cost_entries, check_size
 from weber.formats.faults import invalid
 from weber.formats.ids import IdIndex
@@ -54,8 +55,9 @@ class Document:
             self.origins.add(f"/{field}", pointer)
             if field == "distances" and self._distances:
                 reader.fault(pointer, "give either a metric here or a table of distances")
-        if resources := read_resources(sites, objects, settings.totals, reader, self.origins):
-            self.fields["resources"] = resources
+        self._resources = read_resources(sites, objects, settings.totals, reader, self.origins)
+        if self._resources:
+            self.fields["resources"] = self._resources
 
     def complete(self, limits: Limits) -> None:
         self.reader.refuse_faults()
@@ -67,6 +69,7 @@ class Document:
         object_labels = self._objects or (costs.down.distinct() if costs else None)
         sites = self._index(site_labels, "site", limits.sites)
         objects = self._index(object_labels, "object", limits.objects)
+        self._warn_of_idle_capacities(len(objects))
         if costs:
             check_cost_entries(len(objects) * len(sites), limits, costs.corner)
             arranged = matrices.placement_costs(costs, objects, sites, self.reader)
@@ -148,6 +151,21 @@ class Document:
                 f"a blank weight is taken as 1, and this table has {counted(len(blanks), 'blank')}"
             )
             self.reader.warn(records.pointer(blanks[0], "weight"), message)
+
+    def _warn_of_idle_capacities(self, objects: int) -> None:
+        """Capacities that are all too large to be counts were meant for demands."""
+        for index, resource in enumerate(self._resources):
+            given = [
+                capacity for capacity in resource.get("capacities", ()) if capacity is not None
+            ]
+            if resource.keys() == {"capacities"} and min(given, default=0) > objects:
+                message = (
+                    f"each of the {objects:,} objects counts as 1, so these capacities limit "
+                    "nothing; give the table 'objects' a column 'demand'"
+                )
+                self.reader.warnings.append(
+                    self.origins.located(Fault(f"/resources/{index}", message))
+                )
 
     def _has_sites_down(self, costs: Grid) -> bool:
         sites = set(self._sites.ids) if self._sites else set()

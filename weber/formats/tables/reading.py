@@ -15,7 +15,16 @@ from weber.formats.tables.csv_files import is_csv, is_litter, read_csv, sheet_na
 from weber.formats.tables.document import Document
 from weber.formats.tables.numerals import Notation
 from weber.formats.tables.sheet import Sheet, cell_pointer
-from weber.formats.tables.vocabulary import TABLES, field_named, listed, nearest
+from weber.formats.tables.vocabulary import (
+    CAPACITY,
+    DEMAND,
+    SITES,
+    TABLES,
+    field_named,
+    listed,
+    nearest,
+    resource_named,
+)
 from weber.formats.tables.workbook import open_workbook, read_sheets
 from weber.limits import Limits
 from weber.problem import Problem
@@ -113,7 +122,7 @@ def _choose(
     warnings: list[Fault] = []
     for index, (name, table) in enumerate(zip(names, tables, strict=True)):
         if table is None:
-            advice = nearest(name, TABLES) if len(warnings) < MOST_WARNINGS else ""
+            advice = _advice(name) if len(warnings) < MOST_WARNINGS else ""
             message = f"the {noun} {shown(full_names[index])} is ignored{advice}"
             warnings.append(Fault(cell_pointer(name), message))
         elif (first := chosen.setdefault(table, index)) != index:
@@ -125,6 +134,15 @@ def _choose(
             f"the tables are {listed(TABLES)}"
         )
     return chosen, warnings
+
+
+def _advice(name: str) -> str:
+    """Where what an unknown sheet holds may belong."""
+    if resource_named(name, CAPACITY) is not None or field_named(name, SITES) == "opening_cost":
+        return "; capacities and opening costs are columns of the table 'sites'"
+    if resource_named(name, DEMAND) is not None:
+        return "; demands are a column of the table 'objects'"
+    return nearest(name, TABLES)
 
 
 def _tables_of_files(names: Sequence[str]) -> list[str | None]:

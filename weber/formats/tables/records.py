@@ -89,7 +89,8 @@ def read_records(
     check_unheaded_cells(sheet, header, below, used, reader)
     for column in sorted(set(header.filled()) - used):
         name = header.at(column)
-        advice = nearest(name, {**synonyms, **{mark: (mark,) for mark in resource_marks[:1]}})
+        known = {**synonyms, **{mark: (mark,) for mark in resource_marks[:1]}}
+        advice = nearest(name, known) or f"; this table's columns are {listed(known)}"
         if (field := field_named(name, synonyms)) is not None:
             advice = f", as {shown(header.at(columns[field]))} gives the {field}"
         message = f"the column {shown(str(name))} is ignored{advice}"

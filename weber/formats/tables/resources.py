@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import isfinite, isnan
+from typing import Any
 
 from weber.formats.faults import shown
 from weber.formats.tables.cells import CellReader
@@ -32,7 +33,7 @@ def read_resources(
     totals: dict[str, tuple[float, str]],
     reader: CellReader,
     origins: Origins,
-) -> list[dict[str, object]]:
+) -> list[dict[str, Any]]:
     """The `resources` of the JSON form."""
     given = [*(sites.resources if sites else ()), *(objects.resources if objects else ()), *totals]
     names = {key(name): name for name in reversed(given)}
@@ -43,10 +44,10 @@ def read_resources(
     capacities, demands = _columns(sites, only, finite=False), _columns(objects, only, finite=True)
     budgets = {key(name) or only: total for name, total in totals.items()}
 
-    resources: list[dict[str, object]] = []
+    resources: list[dict[str, Any]] = []
     for which in dict.fromkeys([*capacities, *budgets]):
         pointer = f"/resources/{len(resources)}"
-        resource: dict[str, object] = {"name": names[which]} if which else {}
+        resource: dict[str, Any] = {"name": names[which]} if which else {}
         heading = capacities[which].heading if which in capacities else budgets[which][1]
         origins.add(pointer, heading)
         if column := capacities.get(which):

@@ -53,7 +53,11 @@ def to_svg(problem: Problem, result: Result) -> str:
         costs = wording.cost_parts(result.costs, result.fixed_point_cost)
         bottom = _draw_costs(page, costs, bottom + 12)
         draw_placement = draw_rows if problem.coordinates is None else draw_map
-        bottom = draw_placement(page, problem, parts, bottom + 14)
+        top = bottom + 14
+        bottom = draw_placement(page, problem, parts, top)
+        # The view box of the drawing alone, for a page that gives the words itself.
+        drawing = MARGIN // 2, round(top) - 4, WIDTH - MARGIN, round(bottom - top) + 14
+        svg.set("data-drawing", " ".join(map(str, drawing)))
     if notes := _notes(problem, result, parts):
         bottom = _write_lines(page, notes, bottom + 10, 12)
 
