@@ -99,3 +99,35 @@ def awkward(seed):
         "distances": table(rng, (sites, sites), costs, forbidden),
         "edges": edges,
     }
+
+
+def services_with_hubs(objects, hubs, seed, sites=12):
+    """Services that call one or two recent ones, in regions on three continents. Gateways are drawn
+    to their users and call six services each, some databases must stay on one continent, and every
+    service reports to each hub."""
+    rng = np.random.default_rng(seed)
+    continents = np.arange(sites) % 3
+    points = 120 * np.array([[0, 0], [1, 0], [2, 0.5]])[continents] + rng.normal(0, 25, (sites, 2))
+    distances = 1 + np.linalg.norm(points[:, None] - points, axis=2).round()
+    own = (rng.uniform(300, 3500, (objects, 1)) * rng.uniform(1, 1.4, sites)).round()
+    services, links = objects - hubs, {}
+    for new in range(1, services):
+        for old in rng.integers(max(new - 12, 0), new, rng.integers(1, 3)).tolist():
+            links[old, new] = int(rng.integers(2, 16))
+    for gateway in range(0, services, 10):
+        own[gateway] += 80 * distances[rng.integers(sites)]
+        for callee in rng.integers(gateway, min(gateway + 20, services), 6).tolist():
+            if callee != gateway:
+                links[gateway, callee] = int(rng.integers(1, 6))
+    for database in range(5, services, 8):
+        own[database, continents != rng.integers(3)] = np.inf
+    for hub in range(services, objects):
+        weight = float(rng.choice([0.1, 0.3, 1]))
+        links |= {(service, hub): weight for service in range(services)}
+    return {
+        "objects": objects,
+        "sites": sites,
+        "placement_costs": np.where(own < np.inf, own, None).tolist(),
+        "distances": distances.tolist(),
+        "edges": [{"from": i, "to": j, "weight": weight} for (i, j), weight in links.items()],
+    }
