@@ -20,7 +20,8 @@ def terms_of(instance):
     return terms
 
 
-def _spread(objects, costs, axes):
+def spread(objects, costs, axes):
+    """A term with an axis for each of `axes`, which ascend, so that terms can be added."""
     shape = [costs.shape[objects.index(axis)] if axis in objects else 1 for axis in axes]
     return costs.transpose(np.argsort(objects)).reshape(shape)
 
@@ -28,7 +29,7 @@ def _spread(objects, costs, axes):
 def all_totals(instance):
     """The cost of every placement, with an axis for each object."""
     axes = range(instance["objects"])
-    return sum(_spread(objects, costs, axes) for objects, costs in terms_of(instance))
+    return sum(spread(objects, costs, axes) for objects, costs in terms_of(instance))
 
 
 def cost_of(instance, placement):
@@ -45,6 +46,6 @@ def optimum(instance, pinned=None):
         bucket = [term for term in terms if member in term[0]]
         terms = [term for term in terms if member not in term[0]]
         axes = sorted({axis for objects, _ in bucket for axis in objects})
-        total = sum(_spread(objects, costs, axes) for objects, costs in bucket)
+        total = sum(spread(objects, costs, axes) for objects, costs in bucket)
         terms.append((tuple(axes[1:]), total.min(axis=0)))
     return fsum(costs for _, costs in terms)
