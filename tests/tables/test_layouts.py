@@ -171,3 +171,10 @@ def test_whatever_is_ignored_or_assumed_gets_a_warning(tables, saved, same):
         "Fixed points!F3": "a blank weight is taken as 1, and this table has 1 blank",
         "SETTINGS!A5": "the setting 'criterium' is ignored; did you mean 'criterion'?",
     }
+
+
+def test_a_warning_of_the_json_reader_names_a_cell_too(save, same):
+    grid = [["Kilometres"], ["", "x", "y", "z"], ["x", 0, 1, 2], ["y", 0, 0, 3], ["z", 0, 0, 0]]
+    instance = ROADS | {"distances": [row[1:] for row in grid[2:]]}
+    [pointer] = same(save.xlsx(LISTS | FLOW | {"distances": grid}), instance)
+    assert pointer == "distances!A2"

@@ -60,7 +60,7 @@ class LabelSpace:
         """Reserve a box of this width and height for the mark at `centre`, if there is room."""
         # Only what lies within the label's reach matters, which on a crowded map is little.
         lengths = [length for length in LEADER_LENGTHS if length <= longest_leader]
-        reach = radius + max(lengths, default=GAP) + np.array(size) + GAP + UNMISTAKABLE
+        reach = radius + max(lengths, default=GAP) + np.array(size) + 3 * UNMISTAKABLE
         offsets = np.abs(self._centres - centre)
         is_near = (offsets < reach + self._radii[:, None]).all(axis=1) & offsets.any(axis=1)
         centres, radii = self._centres[is_near], self._radii[is_near]
@@ -68,7 +68,11 @@ class LabelSpace:
         taken = self._taken[_overlap(np.r_[centre - reach, centre + reach][None], self._taken)[0]]
 
         half = np.array(size) / 2
-        for gap in (GAP, *lengths):
+        # A reader's eye goes to the nearest mark before it follows a leader, so places well away
+        # from all others are tried first.
+        tries = [(gap, max(gap + 2, GAP + UNMISTAKABLE)) for gap in (GAP, *lengths[:2])]
+        tries += [(gap, 2 * UNMISTAKABLE) for gap in lengths[2:4]]
+        for gap, least_clearance in tries + [(gap, CLEARANCE) for gap in lengths]:
             starts, ends = centre + radius * _DIRECTIONS, centre + (radius + gap) * _DIRECTIONS
             middles = ends + np.clip(_DIRECTIONS * 1.5, -1, 1).round() * half
             boxes = np.hstack([middles - half, middles + half])
@@ -76,7 +80,7 @@ class LabelSpace:
             fits &= (boxes[:, 2:] <= self._frame[2:]).all(axis=1)
             fits &= ~_overlap(boxes, taken).any(axis=1)
             clearance = (_distances(boxes, centres) - radii).min(axis=1, initial=np.inf)
-            fits &= clearance >= (GAP + UNMISTAKABLE if gap == GAP else CLEARANCE)
+            fits &= clearance >= least_clearance
             options = np.flatnonzero(fits)
             crossed = (_distances(boxes[options], ink) == 0).sum(axis=1)
             for k in options[crossed.argsort(kind="stable")]:
@@ -89,9 +93,7 @@ class LabelSpace:
 
 def _along(leader: Floats) -> Floats:
     """Points along a leader, close enough together for no label or mark to slip between."""
-    return np.linspace(
-        leader[0], leader[1], int(np.hypot(*(leader[1] - leader[0])) / CLEARANCE) + 2
-    )
+    return np.linspace(leader[0], leader[1], int(np.hypot(*(leader[1] - leader[0])) / GAP) + 2)
 
 
 def _is_clear(points: Floats, taken: Floats, centres: Floats, radii: Floats) -> bool:
