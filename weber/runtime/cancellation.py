@@ -43,6 +43,11 @@ class CancellationToken:
         self.signals[_NANOSECONDS_DONE] = 0
         self._expected_seconds = seconds
 
+    def set_progress(self, share: float) -> None:
+        """For work whose size shows only as it goes."""
+        self._expected_seconds = 1.0
+        self.signals[_NANOSECONDS_DONE] = share * 1e9
+
     def progress(self, share_of_time_limit: float) -> float:
         expected = self._expected_seconds
         done = int(self.signals[_NANOSECONDS_DONE]) / 1e9 / expected if expected else 0.0

@@ -3,13 +3,13 @@
 from weber.common.arrays import Flags
 from weber.graph.bandwidth import cuthill_mckee, spans
 from weber.runtime.cancellation import CancellationToken
-from weber.solvers.bounds.beam import beam, widest_beam
 from weber.solvers.core.footprint import spare_bytes
 from weber.solvers.core.incumbent import Incumbent
 from weber.solvers.core.network import Network, exact_sum, profiled
 from weber.solvers.core.options import Options
 from weber.solvers.dp.planning import PlannedNetwork, plan_network
 from weber.solvers.dp.run import run_dp
+from weber.solvers.sparse.beam import beam, widest_beam
 
 FIRST_SECONDS = 0.25
 GROWTH = 4
@@ -18,14 +18,15 @@ GROWTH = 4
 def tighten(
     planned: PlannedNetwork, incumbent: Incumbent, options: Options, token: CancellationToken
 ) -> None:
-    """Alternate wider beams with the DP on more and more of the edges."""
+    """Alternate wider beams, plain and relaxed, with the DP on more and more of the edges."""
     network, order = planned.network, planned.placing_order
     lengths = spans(cuthill_mckee(planned.structure.graph), network.edges.ends)
     memory = spare_bytes(network, options)
     seconds, width, reach = FIRST_SECONDS, 0, 1
     while seconds < min(GROWTH * options.time_limit, 1e6) and not incumbent.closed:
         if (wider := widest_beam(network, order, seconds, memory)) > width:
-            beam(network, order, width := wider, incumbent, token)
+            beam(network, order, width := wider, memory, incumbent, token)
+            beam(network, order, width // 4 + 1, memory, incumbent, token, relaxes=True)
         while reach < lengths.max(initial=0) and _relax(
             network, lengths <= reach, 2 * seconds, incumbent, options, token
         ):

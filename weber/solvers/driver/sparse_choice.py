@@ -1,0 +1,64 @@
+"""When `auto` tries the sparse DP, and when it leaves it. Effort is counted, never timed."""
+
+import numpy as np
+
+from weber.graph.bandwidth import cuthill_mckee
+from weber.runtime.cancellation import CancellationToken
+from weber.solvers.core.footprint import spare_bytes
+from weber.solvers.core.incumbent import Incumbent
+from weber.solvers.core.options import Options
+from weber.solvers.dp.planning import PlannedNetwork
+from weber.solvers.sparse.budget import budget_of
+from weber.solvers.sparse.ordering import Ordering
+from weber.solvers.sparse.proof import USUAL_TUNING, Effort, prove
+
+MIN_SECONDS = 0.2  # less than this is not worth even ordering the graph anew
+DENSE_SHARE = 0.5  # of the dense DP's work, so that leaving late still loses little
+NOMINAL_THREADS = 2
+FIRST_SWEEPS = 6  # narrow ones that must be affordable, since a proof begins with a few
+MAX_STATE_BITS = 50  # beyond 10¹⁵ states in a layer, too many are left
+
+
+def try_sparse_dp(
+    planned: PlannedNetwork, incumbent: Incumbent, options: Options, token: CancellationToken
+) -> bool:
+    """Whether it closed the incumbent. If not, that may still have been improved.
+
+    It goes on while its layers promise an end sooner than the dense DP's, or where that is out of
+    reach, within the time limit.
+    """
+    allowed = NOMINAL_THREADS * options.time_limit
+    if planned.plan and planned.is_in_reach(options):
+        allowed = DENSE_SHARE * planned.plan.work_seconds
+    if allowed < MIN_SECONDS:
+        return False
+    ordering, memory = narrowest_ordering(planned), spare_bytes(planned.network, options)
+    first_sweeps = FIRST_SWEEPS * budget_of(ordering, memory).seconds(USUAL_TUNING.first_width)
+    if _state_bits(ordering) > MAX_STATE_BITS or first_sweeps > allowed:
+        return False
+
+    def goes_on(effort: Effort) -> bool:
+        return effort.seconds_left <= allowed and effort.seconds <= 2 * allowed
+
+    incumbent.method, earlier_method = "dp", incumbent.method
+    prove(ordering, memory, options.threads, incumbent, token, goes_on)
+    if not incumbent.closed:
+        incumbent.method = earlier_method
+        token.expect(0)
+    return incumbent.closed
+
+
+def narrowest_ordering(planned: PlannedNetwork) -> Ordering:
+    """Of the given order, a bandwidth order and the dense DP's, that with the least frontier."""
+    network = planned.network
+    orders = (
+        np.arange(network.objects),
+        cuthill_mckee(planned.structure.graph),
+        planned.placing_order,
+    )
+    return min((Ordering(network, order) for order in orders), key=_state_bits)
+
+
+def _state_bits(ordering: Ordering) -> float:
+    """The logarithm of the most states that a layer could have, rounded so that ties are ties."""
+    return round(float(ordering.over_frontiers(np.log2(ordering.sizes)).max()), 6)
