@@ -22,7 +22,6 @@ from weber.solvers.sparse.sweep import Sweep
 from weber.solvers.sparse.threads import Threads, threads_for
 
 BEAM_MEMORY_SHARE = 1 / 8
-FINER_SCALE = 2**16  # a gain in precision that is worth another beam
 
 
 class Tuning(NamedTuple):
@@ -59,13 +58,10 @@ def prove(
     """Close the incumbent, unless a layer outgrows the memory or `goes_on` says no first."""
     with threads_for(threads, token) as pool, suppress(HistoryFull):
         proof = _Proof(ordering, memory, incumbent, pool, tuning)
-        if not proof.begin():
-            return
-        try:
-            while not incumbent.closed and proof.step() and goes_on(effort := proof.effort):
-                token.set_progress(effort.seconds / (effort.seconds + effort.seconds_left))
-        finally:
-            proof.sweep.report(incumbent)
+        proof.run(goes_on)
+        while proof.is_too_coarse and not incumbent.closed:
+            proof = _Proof(ordering, memory, incumbent, pool, tuning)
+            proof.run(goes_on)
 
 
 class _Proof:
@@ -88,30 +84,38 @@ class _Proof:
         self._guide: Guide | None = None  # until a beam finds a placement
         self._thresholds: list[int] = []  # of the steps that have been taken, if only once
         self._seconds, self._states, self._rewinds = 0.0, 0, 0
+        frontier = int(ordering.over_frontiers(np.ones(len(ordering))).max())
+        parts = ordering, self._costs, self._budget, threads
+        self._sweep = Sweep(*parts, relaxes=True, whole_layers=tuning.whole_layers * frontier)
 
-    def begin(self) -> bool:
-        """Run the first beams. False if the memory holds no state."""
-        ordering, incumbent = self._forward, self._incumbent
+    def run(self, goes_on: Callable[[Effort], bool]) -> None:
+        incumbent, threads = self._incumbent, self._threads
         width = min(self._tuning.first_width, self._beam_budget.max_width, self._budget.max_width)
         if not width:
-            return False
+            return
         self._run_beam(width)
-        # The quantum depends on the best cost, which that may have lowered by many powers of ten.
-        finer = Quantisation(ordering.network, incumbent.cost)
-        if finer.scale >= FINER_SCALE * self._costs.scale:
-            self._costs, self._guide = finer, None
-            self._run_beam(width)
-
+        if incumbent.closed or self.is_too_coarse:
+            return
         # A narrow relaxed sweep proves what is easy, and gives a bound to stop with.
-        parts = ordering, self._costs, self._budget, self._threads
-        run_beam(Sweep(*parts, relaxes=True), width, incumbent)
+        narrow = Sweep(self._forward, self._costs, self._budget, threads, relaxes=True)
+        run_beam(narrow, width, incumbent)
+        del narrow
         self._seconds += self._budget.seconds(width)
-        frontier = int(ordering.over_frontiers(np.ones(len(ordering))).max())
-        self.sweep = Sweep(*parts, relaxes=True, whole_layers=self._tuning.whole_layers * frontier)
-        return True
+        try:
+            while not (incumbent.closed or self.is_too_coarse) and self._step():
+                if not goes_on(effort := self._effort):
+                    break
+                threads.token.set_progress(effort.seconds / (effort.seconds + effort.seconds_left))
+        finally:
+            self._sweep.report(incumbent)
 
     @property
-    def effort(self) -> Effort:
+    def is_too_coarse(self) -> bool:
+        """Whether to begin again: the first placements may have cost many powers of ten more."""
+        return self._costs.is_too_coarse_for(self._incumbent.cost)
+
+    @property
+    def _effort(self) -> Effort:
         share_left = 1 - len(self._thresholds) / len(self._forward)
         left = self._budget.seconds(self._mean_width) * share_left
         return Effort(self._seconds, left, self._states, self._rewinds)
@@ -120,9 +124,9 @@ class _Proof:
     def _mean_width(self) -> int:
         return self._states // max(len(self._thresholds), 1)
 
-    def step(self) -> bool:
+    def _step(self) -> bool:
         """Add a layer, or widen the beam. False if nothing more can be done."""
-        sweep, tuning, position = self.sweep, self._tuning, self.sweep.history.placed
+        sweep, tuning, position = self._sweep, self._tuning, self._sweep.history.placed
         if sweep.has_ended:
             return False
         is_new, width = position == len(self._thresholds), self._budget.max_width
@@ -155,7 +159,7 @@ class _Proof:
 
     def _compare_with_guide(self) -> None:
         """If a path has reached the guide's state more cheaply, follow it or rule it out."""
-        history, layer, guide = self.sweep.history, self.sweep.history.latest, self._guide
+        history, layer, guide = self._sweep.history, self._sweep.history.latest, self._guide
         if not guide or not history.placed or not len(layer.costs) or self._incumbent.closed:
             return
         if history.placed == len(self._forward):
@@ -167,7 +171,7 @@ class _Proof:
         first, picks = history.trace(state)
         if first == 0:
             guide.begin_with(picks)
-            self.sweep.offer(guide.picks, self._incumbent)
+            self._sweep.offer(guide.picks, self._incumbent)
             return
         gain = guide.cost_of_first(history.placed) - int(layer.costs[state])
         raised = self._thresholds[first - 1] + gain + guide.margin

@@ -15,7 +15,8 @@ from weber.solvers.core.incumbent import EXACT_BELOW, ROUNDING
 from weber.solvers.core.network import Network
 
 CAP_BITS = 60  # so that a few capped costs add up within 64 bits
-MAX_SCALE_BITS = 1000
+MAX_SCALE_BITS = 1000  # within the range of floats
+SPARE_PRECISION = 2**8
 SAMPLED_COSTS = 2048
 
 
@@ -24,16 +25,18 @@ class Quantisation:
 
     def __init__(self, network: Network, best_cost: float) -> None:
         self.network, self._floor = network, network.floor
-        whole_range = float(network.ranges.sum())
-        # Twice what is needed, so that a beam has paths even if it cannot beat `best_cost`.
-        excess = max(best_cost - self._floor, 0) + 4 * ROUNDING * abs(self._floor)
-        self._caps_nothing = whole_range <= excess
-        span = 2 * min(whole_range, excess)
-        bits = min(CAP_BITS - frexp(span)[1], 0 if network.integral else MAX_SCALE_BITS)
-        self.scale = 2.0**bits  # quanta for each unit of cost
+        self._whole_range = float(network.ranges.sum())
+        span = self._span(best_cost)
+        self.scale = self._scale(span)  # quanta for each unit of cost
         self.cap = int(span * self.scale) + 1
+        self._caps_nothing = span >= 2 * self._whole_range
         lows = np.repeat(network.lows[: network.objects], network.choices.sizes)
         self.own = self._quanta(network.choices.costs - lows)
+
+    def is_too_coarse_for(self, best_cost: float) -> bool:
+        """Whether the best cost has fallen so far that its last digits need a finer quantum."""
+        gain = self._scale(self._span(best_cost)) / self.scale
+        return gain > (1 if self.network.integral else SPARE_PRECISION)
 
     def edge_costs(self, edges: Ints, picks: Ints) -> Ints:
         """What these edges cost, with their ends at the choices of these ranks."""
@@ -62,6 +65,14 @@ class Quantisation:
         magnitude = abs(self._floor) + excess
         is_exact = self.network.integral and magnitude < EXACT_BELOW
         return self._floor + excess - (0 if is_exact else 4 * ROUNDING * magnitude)
+
+    def _span(self, best_cost: float) -> float:
+        """Twice what a proof needs, so that a beam has paths even if it cannot beat the best."""
+        excess = max(best_cost - self._floor, 0) + 4 * ROUNDING * abs(self._floor)
+        return 2 * min(self._whole_range, excess)
+
+    def _scale(self, span: float) -> float:
+        return 2.0 ** min(CAP_BITS - frexp(span)[1], 0 if self.network.integral else MAX_SCALE_BITS)
 
     def _quanta(self, excess: Floats) -> Ints:
         most = 2 * self.cap / self.scale
