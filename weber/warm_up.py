@@ -107,6 +107,7 @@ STEPS: dict[str, Callable[[], None]] = {
     "dp-uint16": partial(_dp, 1),
     "branch": partial(_folder, "branch"),
     "bounds": _bounds,
+    "sparse": partial(_folder, "sparse"),
     "dp-float32": partial(_dp, 1000),
     "dp-float64": partial(_dp, 0.1),
 }

@@ -68,7 +68,7 @@ def test_a_beam_that_holds_every_state_is_exact_and_a_relaxed_one_never_too_high
 
 def test_a_frontier_may_need_several_words():
     instance = on_graph(chain_edges(1, 90), 4, seed=0)
-    instance["placement_costs"] = (60 * np.array(instance["placement_costs"])).tolist()
+    instance["placement_costs"] = (150 * np.array(instance["placement_costs"])).tolist()
     alternate = np.r_[0:90:2, 1:90:2]
     incumbent, efforts = run_sparse(Case(weber.load(instance), alternate, POOR_BEAM, None))
     assert (incumbent.cost, incumbent.bound) == (optimum(instance),) * 2
