@@ -26,3 +26,28 @@ def assert_is_true(result, instance, optimum):
     assert cost_of(instance, result.placement) == close_to(result.objective, 1e-12)
     assert result.costs.placement + result.costs.edges == result.objective
     assert result.lower_bound <= min(result.objective, optimum + 1e-13 * max(abs(optimum), 1))
+
+
+def sites_of(placement):
+    return tuple(entry["site"] for entry in placement)
+
+
+def near(value, feasible):
+    size = max((abs(total) for _, total in feasible.values()), default=0)
+    return pytest.approx(value, abs=1e-9 * size, rel=0)
+
+
+def assert_is_optimal(result, feasible):
+    assert result.stop_reason == "proved"
+    if not feasible:
+        assert result.status == "infeasible"
+        assert result.conflict.objects
+        return
+    objective, total = feasible[sites_of(result.placement)]
+    best = min(each for each, _ in feasible.values())
+    assert result.status == "optimal"
+    assert result.objective == near(best, feasible)
+    assert result.lower_bound <= best or result.lower_bound == pytest.approx(best, rel=1e-14, abs=0)
+    assert total == near(
+        min(sum_ for each, sum_ in feasible.values() if each == objective), feasible
+    )

@@ -6,6 +6,7 @@ import pytest
 
 import weber
 from harness.limited import mixed_limits, objectives
+from tests.solver.checks import assert_is_optimal, near, sites_of
 
 QUICK_FILES = (
     "chr12a",
@@ -20,31 +21,6 @@ QUICK_FILES = (
     "2-50-10",
     "1-100-10",
 )
-
-
-def sites_of(placement):
-    return tuple(entry["site"] for entry in placement)
-
-
-def near(value, feasible):
-    size = max((abs(total) for _, total in feasible.values()), default=0)
-    return pytest.approx(value, abs=1e-9 * size, rel=0)
-
-
-def assert_is_optimal(result, feasible):
-    assert result.stop_reason == "proved"
-    if not feasible:
-        assert result.status == "infeasible"
-        assert result.conflict.objects
-        return
-    objective, total = feasible[sites_of(result.placement)]
-    best = min(each for each, _ in feasible.values())
-    assert result.status == "optimal"
-    assert result.objective == near(best, feasible)
-    assert result.lower_bound <= best or result.lower_bound == pytest.approx(best, rel=1e-14, abs=0)
-    assert total == near(
-        min(sum_ for each, sum_ in feasible.values() if each == objective), feasible
-    )
 
 
 @pytest.mark.parametrize(

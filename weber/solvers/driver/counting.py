@@ -6,7 +6,6 @@ import numpy as np
 
 from weber.common.arrays import Floats, Ints
 from weber.common.text import counted
-from weber.problem import Resource
 from weber.solvers.core.domains import Infeasible, reduce_domains
 from weber.solvers.core.network import Network
 from weber.solvers.core.site_limits import SiteLimits
@@ -23,11 +22,11 @@ def fitting_choices(network: Network, limits: SiteLimits) -> Network:
     start, sites = network.choices.start[:-1], network.choices.sites
     demands = limits.demands_by_choice(network)
     fits = demands <= np.minimum(limits.capacities[:, sites], limits.totals[:, None])
-    for index, resource in enumerate(limits.resources):
+    for index in range(len(limits.resources)):
         if len(homeless := np.flatnonzero(~np.logical_or.reduceat(fits[index], start))):
             need = np.minimum.reduceat(demands[index], start)[homeless[0]]
             cause = f"an object needs {need:,.12g}, and no site that it may use has room for that"
-            raise Infeasible(homeless[:1], _about(resource, index, cause))
+            raise Infeasible(homeless[:1], _about(limits, index, cause))
     network = reduce_domains(network, np.logical_and.reduce(fits))
 
     settled = np.flatnonzero(network.choices.sizes == 1)
@@ -39,10 +38,10 @@ def fitting_choices(network: Network, limits: SiteLimits) -> Network:
         limits.demands_by_choice(network), network.choices.start[:-1], axis=1
     )
     usable = np.flatnonzero(np.bincount(network.choices.sites))
-    for index, resource in enumerate(limits.resources):
+    for index in range(len(limits.resources)):
         _check_settled(limits, index, settled, settled_sites, least[index, settled])
         if shortage := _shortage(limits, index, least[index], usable):
-            raise Infeasible(np.flatnonzero(least[index]), _about(resource, index, shortage))
+            raise Infeasible(np.flatnonzero(least[index]), _about(limits, index, shortage))
     return network
 
 
@@ -56,7 +55,7 @@ def _check_settled(
             f"objects that can only stand at one site need {loads[site]:,.12g}, "
             f"and it holds {resource.capacities[site]:,.12g}"
         )
-        raise Infeasible(objects[(sites == site) & (demands > 0)], _about(resource, index, cause))
+        raise Infeasible(objects[(sites == site) & (demands > 0)], _about(limits, index, cause))
 
 
 def _shortage(limits: SiteLimits, index: int, demands: Floats, usable: Ints) -> str | None:
@@ -86,5 +85,6 @@ def _shortage(limits: SiteLimits, index: int, demands: Floats, usable: Ints) -> 
     return None
 
 
-def _about(resource: Resource, index: int, cause: str) -> str:
-    return f"{resource.name or f'resource {index}'}: {cause}"
+def _about(limits: SiteLimits, index: int, cause: str) -> str:
+    unnamed = "capacity" if len(limits.resources) == 1 else f"resource {index}"
+    return f"{limits.resources[index].name or unnamed}: {cause}"

@@ -3,7 +3,7 @@
 Whatever it cannot prove is left to the compiled solvers, which also explain a conflict.
 """
 
-from math import inf
+from math import inf, prod
 from time import perf_counter
 from typing import NamedTuple
 
@@ -13,9 +13,10 @@ from weber.analysis import Estimate
 from weber.common.arrays import Floats, Ints
 from weber.evaluation import appraise, evaluate, warnings_of
 from weber.problem import Problem, limit_fields, weighted
-from weber.result import Result
+from weber.result import FinishingMethod, Result
 from weber.solvers.core.options import Options
 from weber.solvers.dp.recurrence import optimum
+from weber.solvers.driver.enumeration import MAX_CELLS, MAX_OBJECTS, MAX_PLACEMENTS, Enumeration
 from weber.solvers.driver.small_order import Order, cheap_order
 
 # Within these the recurrence takes a few milliseconds, so it need not be able to stop.
@@ -48,13 +49,30 @@ def solve_small(problem: Problem, options: Options) -> SmallSolve | None:
         return None
 
     own, edges, summands = _tables(problem, domains, order.objects)
-    total, picks = optimum(own, edges)
-    if total == inf:
-        return None
-    sites = np.empty(len(picks), np.int64)
-    sites[order.objects] = [domains[i][pick] for i, pick in zip(order.objects, picks, strict=True)]
-    result = _proved(problem, sites, total - _rounding_error(total, summands), started)
-    return result and SmallSolve(result, estimate)
+
+    def proved(found: tuple[float, list[int]] | None, method: FinishingMethod) -> Result | None:
+        if found is None or (total := found[0]) == inf:
+            return None
+        sites = np.empty(len(domains), np.int64)
+        sites[order.objects] = [domains[i][k] for i, k in zip(order.objects, found[1], strict=True)]
+        return _proved(problem, sites, total - _rounding_error(total, summands), method, started)
+
+    result = proved(optimum(own, edges), "dp")
+    if result is None and _is_enumerable(
+        problem, domains, options.memory_limit - estimate.memory_bytes
+    ):
+        if problem.opening_costs is not None:
+            summands += [problem.opening_costs] * len(domains)  # any object may open a site
+        enumeration = Enumeration(problem, order.objects, domains, own, edges)
+        result = proved(enumeration.optimum(_negative_mass(summands)), "branch")
+        memory = estimate.memory_bytes + BYTES_PER_ENTRY * MAX_CELLS
+        estimate = estimate.model_copy(update={"memory_bytes": memory})
+    return None if result is None else SmallSolve(result, estimate)
+
+
+def _is_enumerable(problem: Problem, domains: list[Ints], memory: int) -> bool:
+    is_tiny = len(domains) <= MAX_OBJECTS and 0 < prod(map(len, domains)) <= MAX_PLACEMENTS
+    return is_tiny and bool(limit_fields(problem)) and memory >= BYTES_PER_ENTRY * MAX_CELLS
 
 
 def _domains(problem: Problem) -> list[Ints]:
@@ -103,29 +121,35 @@ def _tables(
 def _rounding_error(total: float, summands: list[Floats]) -> float:
     """How far the true optimum may lie below the least total that the recurrence found."""
     costs = np.concatenate(summands, axis=None)
-    negative_mass = -sum(min(each.min(), 0) for each in summands) if costs.min() < 0 else 0
-    magnitude = abs(total) + 2 * float(negative_mass)  # no sum within a best placement is greater
+    negative_mass = _negative_mass(summands) if costs.min() < 0 else 0
+    magnitude = abs(total) + 2 * negative_mass  # no sum within a best placement is greater
     if magnitude * ROUNDING < 1 and (costs == np.floor(costs)).all():
         return 0.0
     return 2 * len(summands) * ROUNDING * magnitude
 
 
-def _proved(problem: Problem, sites: Ints, bound: float, started: float) -> Result | None:
-    """The optimum without limits on sites is the optimum with them, if they cost it nothing."""
+def _negative_mass(summands: list[Floats]) -> float:
+    return -float(sum(each.min(initial=0) for each in summands))
+
+
+def _proved(
+    problem: Problem, sites: Ints, bound: float, method: FinishingMethod, started: float
+) -> Result | None:
+    """The result, if the placement meets the bound and keeps the limits on sites."""
     found = appraise(problem, sites)
     objective = found["objective"]
     if objective >= problem.ceiling or not 0 <= objective - bound <= TOLERANCE * abs(objective):
         return None
-    if limit_fields(problem) and (
-        found["costs"].opening or not evaluate(problem, found["placement"]).feasible
-    ):
+    if method == "dp" and found["costs"].opening:  # the recurrence knows nothing of these
+        return None
+    if limit_fields(problem) and not evaluate(problem, found["placement"]).feasible:
         return None
     return Result(
         status="optimal",
         stop_reason="proved",
         lower_bound=bound,
         gap=(objective - bound) / max(abs(objective), 1),
-        method="dp",
+        method=method,
         warnings=warnings_of(problem),
         **found,
         seconds=perf_counter() - started,
