@@ -118,8 +118,11 @@ def test_a_typescript_client_passes_strict_checks_and_runs(service, tmp_path):
     bodies = [*FORMS, *(("Instance", each) for each in EXAMPLES.values())]
     lines = [f'({json.dumps(body)}) satisfies Schemas["{model}"];' for model, body in bodies]
     (folder / "forms.ts").write_text(TYPESCRIPT_FORMS + "\n".join(lines))
+    [manual] = re.findall(r"```ts(.*?)```", (ROOT / "docs/api.md").read_text("utf-8"), re.S)
+    (folder / "manual.ts").write_text(manual.replace("http://127.0.0.1:8000", service.url))
     run("npm", "install", "--prefer-offline", "--no-audit", "--ignore-scripts", folder=folder)
     run("npm", "run", "build", folder=folder)
+    assert run("node", "dist/manual.js", folder=folder) == manual.rpartition("// ")[2]
     assert run("node", "dist/client.js", service.url, folder=folder).splitlines() == [
         "optimal 11",
         *("embed -> gpu0", "attend -> gpu0", "decode -> gpu1"),
