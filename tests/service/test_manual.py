@@ -23,6 +23,11 @@ def printed(folder, *command):
     return subprocess.check_output(command, cwd=folder, env=environment() | path, encoding="utf-8")
 
 
+def anchor_of(heading):
+    """As GitHub makes it."""
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+
+
 def test_the_call(service, tmp_path):
     [call], [shown] = (each for each in blocks("sh") if each.startswith("curl")), blocks("json")
     answer = printed(tmp_path, "sh", "-ec", call.replace("http://127.0.0.1:8000", service.url))
@@ -53,4 +58,4 @@ def test_every_link_leads_somewhere():
             assert target.exists(), f"{page.name}: {file}"
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
-                assert anchor in ["-".join(re.findall(r"\w+", each.lower())) for each in headings]
+                assert anchor in map(anchor_of, headings), f"{page.name}: {file}#{anchor}"
