@@ -1,5 +1,6 @@
 from math import inf
 
+import numpy as np
 import pytest
 
 from harness.reference import cost_of
@@ -51,3 +52,27 @@ def assert_is_optimal(result, feasible):
     assert total == near(
         min(sum_ for each, sum_ in feasible.values() if each == objective), feasible
     )
+
+
+def assert_lists_the_best(result, instance, totals, count):
+    """`totals` has the cost of every placement."""
+    listed, best = result.alternatives or [], np.sort(totals[totals < inf])[:count]
+    assert [each.objective for each in listed] == close_to(best.tolist())
+    assert len({str(each.placement) for each in listed}) == len(listed)
+    for each in listed:
+        assert cost_of(instance, each.placement) == close_to(each.objective)
+    assert not listed or listed[0].placement == result.placement
+
+
+def assert_has_best_moves(result, totals):
+    if totals.min() == inf:
+        assert result.sensitivity is None
+        return
+    for placed, move in zip(result.placement, result.sensitivity, strict=True):
+        by_site = np.moveaxis(totals, move.object, 0).reshape(len(totals), -1).min(axis=1)
+        by_site[placed["site"]] = inf
+        if by_site.min() == inf:
+            assert (move.site, move.extra_cost) == (None, None)
+        else:
+            assert result.objective + move.extra_cost == close_to(by_site.min())
+            assert by_site[move.site] == close_to(by_site.min())

@@ -156,3 +156,12 @@ def test_irregular_graphs_and_domains_in_the_least_memory(monkeypatch):
             result = weber.solve(problem, method="dp", **options)
             assert result.stop_reason == "proved"
             assert (inf if result.objective is None else result.objective) == close_to(best)
+
+
+def test_alternatives_come_from_checkpoints_where_the_tables_do_not_fit():
+    problem = weber.load(on_graph(chain_edges(4, 30), 18, seed=1, costs="fractional"))
+    tight = {"method": "dp", "alternatives": 5, "memory_limit": 12 * 2**20}
+    assert not estimate_dp(problem, Options(**tight))[0].plan.schedule.keeps_all
+    result, peak = peak_bytes(problem, **tight)
+    assert result.alternatives == weber.solve(problem, method="dp", alternatives=5).alternatives
+    assert peak <= tight["memory_limit"]

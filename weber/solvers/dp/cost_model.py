@@ -62,10 +62,15 @@ def solve_seconds(network: Network, nanoseconds: Floats, passes: Ints, table_byt
     """The time of a whole solve in which steps of these `nanoseconds` run `passes` times each."""
     threads = np.clip(nanoseconds / TASK_NANOSECONDS, 1, NOMINAL_THREADS)
     shared = (passes * nanoseconds / threads).sum() + RATES.fresh_byte * table_bytes / threads.max()
+    return float(shared) / 1e9 + overhead_seconds(network)
+
+
+def overhead_seconds(network: Network) -> float:
+    """What a solve takes around its steps."""
     # The edges of a reduced network reach only a part of the tables that it shares.
     reached = network.choices.sizes[network.edges.ends].prod(axis=1).sum()
     costs = len(network.choices.costs) + min(len(network.edges.table_costs), int(reached))
-    return float(shared + RATES.cost * costs + RATES.term * len(network.lows) + RATES.solve) / 1e9
+    return (RATES.cost * costs + RATES.term * len(network.lows) + RATES.solve) / 1e9
 
 
 @compiled

@@ -22,8 +22,9 @@ class _Deviation(NamedTuple):
     choice: int
 
 
-def best_placements(sweeper: Sweeper, count: int) -> list[Ints]:
-    """The `count` best placements, or all if there are fewer. The sweeper has placed the first.
+def best_placements(sweeper: Sweeper, count: int, most_regret: float) -> list[Ints]:
+    """The `count` best placements, or all that cost at most `most_regret` more than the first,
+    which the sweeper has just placed.
 
     This is Lawler's partition. Steps are decided from the last to the first, and every other
     placement deviates from one already found at a first step, so each is reached exactly once.
@@ -34,7 +35,7 @@ def best_placements(sweeper: Sweeper, count: int) -> list[Ints]:
     while len(placements) < count:
         for deviation in _deviations(sweeper, found, len(placements) - 1, count):
             heapq.heappush(waiting, deviation)
-        if not waiting:
+        if not waiting or waiting[0].regret > most_regret:
             break
         found = heapq.heappop(waiting)
         sweeper.place_again(np.append(found.choice, decisions[found.parent][found.step + 1 :]))

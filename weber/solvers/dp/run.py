@@ -1,6 +1,7 @@
 """The DP from plan to proof."""
 
 from concurrent.futures import ThreadPoolExecutor
+from math import inf
 from typing import NamedTuple
 
 from weber.common.arrays import Floats, Ints
@@ -23,16 +24,27 @@ class Extras(NamedTuple):
     extra_costs: Floats | None
 
 
-def run_dp(plan: Plan, incumbent: Incumbent, options: Options, token: CancellationToken) -> Extras:
-    """Report the optimum of the plan's network to `incumbent`, or if halted the bound reached."""
+def run_dp(
+    plan: Plan,
+    incumbent: Incumbent,
+    options: Options,
+    token: CancellationToken,
+    *,
+    listed_up_to: float = inf,
+) -> Extras:
+    """Report the optimum of the plan's network to `incumbent`, or if halted the bound reached.
+
+    Alternatives that cost more than `listed_up_to` may be left out.
+    """
     with ThreadPoolExecutor(options.threads, "weber-dp") as pool:
         sweeper = Sweeper(plan, options.threads, pool, token, options.alternatives > 1)
         try:
             sweeper.place()
             incumbent.offer(sweeper.sites())
         finally:
-            incumbent.raise_bound(sweeper.bound())
-        placements = best_placements(sweeper, options.alternatives) if options.alternatives else []
+            incumbent.raise_bound(bound := sweeper.bound())
+        count = options.alternatives
+        placements = best_placements(sweeper, count, listed_up_to - bound) if count else []
         return Extras(
             plan.network, placements, extra_costs(sweeper) if options.sensitivity else None
         )

@@ -1,4 +1,4 @@
-"""Alternatives and sensitivity under limits, where no table holds them: by solving again."""
+"""Alternatives and sensitivity where no table holds them, as under limits: by solving again."""
 
 import heapq
 from collections.abc import Callable

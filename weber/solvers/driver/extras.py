@@ -1,0 +1,66 @@
+"""Alternatives and sensitivity under `auto`, also where the whole DP is far too large for them."""
+
+from dataclasses import replace
+from math import inf
+
+from weber.runtime.cancellation import CancellationToken
+from weber.solvers.core.footprint import spare_bytes, working_bytes
+from weber.solvers.core.incumbent import Incumbent
+from weber.solvers.core.options import Options
+from weber.solvers.dp.plan import Plan
+from weber.solvers.dp.planning import PlannedNetwork
+from weber.solvers.dp.run import Extras, run_dp
+from weber.solvers.driver.probing import Effort, Prober, Solve, probing_bytes
+from weber.solvers.driver.resolving import Resolver
+from weber.solvers.driver.runners_up import RunnersUp
+
+PLAIN_SOLVES = 5  # the DP is taken without probing if it costs no more than so many
+
+
+def solve_with_extras(
+    planned: PlannedNetwork,
+    incumbent: Incumbent,
+    options: Options,
+    token: CancellationToken,
+    solve: Solve,
+) -> Extras | None:
+    """Solve the incumbent's network, which is `planned` for these options, and answer them.
+
+    The DP answers at once if it is cheap. Otherwise `solve` finds the optimum, probing makes the
+    DP cheap, and if even that fails, every answer takes solves of its own. Nothing is refused.
+    Returns None if there is no optimum to go by.
+    """
+    if planned.is_in_reach(options):  # then its estimate is a promise for all that we do
+        options = replace(options, memory_limit=planned.estimate.memory_bytes)
+    network, plain = planned.network, replace(options, alternatives=0, sensitivity=False)
+    memory = spare_bytes(network, options) - probing_bytes(network)
+    can_probe, effort = memory >= working_bytes(network, options), Effort(token)
+    effort.count_solve(network)
+    if plan := planned.plan_within(PLAIN_SOLVES * effort.seconds):
+        incumbent.method = "dp"
+        return _run(plan, incumbent, options, token)
+
+    solve(incumbent, plain, effort)
+    if incumbent.sites is None or not incumbent.closed:
+        return None
+    effort.seconds *= PLAIN_SOLVES
+    known, open_options = RunnersUp(network, incumbent.sites, options.alternatives), options
+    if can_probe and not planned.plan_within(effort.seconds):
+        rest = Prober(planned, incumbent, known, options, memory, effort).narrow(solve)
+        if rest is None:
+            return known.extras(options.sensitivity)
+        planned, open_options = rest
+
+    optimum = Incumbent(planned.network)
+    optimum.offer(incumbent.sites)
+    if planned.plan and planned.is_in_reach(options):
+        known.take(_run(planned.plan, optimum, open_options, token))
+    else:
+        resolver = Resolver(optimum, inf, lambda own: solve(own, plain, effort))
+        known.take(resolver.extras(open_options))
+    return known.extras(options.sensitivity)
+
+
+def _run(plan: Plan, incumbent: Incumbent, options: Options, token: CancellationToken) -> Extras:
+    token.expect(plan.work_seconds)
+    return run_dp(plan, incumbent, options, token)
