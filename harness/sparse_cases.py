@@ -50,7 +50,7 @@ def case(seed):
     if most_sites <= 4 and objects <= 12:
         order = rng.permutation(objects)
     ratio = int(rng.choice([2, 32, NEVER, NEVER]))
-    tuning = Tuning(int(rng.choice([1, 2, 8, 600])), ratio, 16 * ratio, 3, int(rng.choice([1, 16])))
+    tuning = Tuning(int(rng.choice([1, 2, 8, 600])), ratio, 16 * ratio, int(rng.choice([1, 16])))
     max_width = int(rng.choice([40, 300, 3000])) if rng.random() < 0.25 else None
     return Case(weber.load(instance), order, tuning, max_width)
 

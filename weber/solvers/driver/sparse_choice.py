@@ -1,5 +1,7 @@
 """When `auto` tries the sparse DP, and when it leaves it. Effort is counted, never timed."""
 
+from math import inf
+
 import numpy as np
 
 from weber.graph.bandwidth import cuthill_mckee
@@ -15,7 +17,9 @@ from weber.solvers.sparse.proof import USUAL_TUNING, Effort, prove
 MIN_SECONDS = 0.2  # less than this is not worth even ordering the graph anew
 DENSE_SHARE = 0.5  # of the dense DP's work, so that leaving late still loses little
 NOMINAL_THREADS = 2
-FIRST_SWEEPS = 6  # narrow ones that must be affordable, since a proof begins with a few
+FIRST_SWEEPS = 4  # narrow ones that must be affordable, since a proof begins with a few
+MIN_GAIN = 0.1  # in the bound, as a share of the gap that is left
+QUICK_SECONDS = 1.0  # about what it takes to start a search
 MAX_STATE_BITS = 50  # beyond 10¹⁵ states in a layer, too many are left
 
 
@@ -28,16 +32,25 @@ def try_sparse_dp(
     reach, within the time limit.
     """
     allowed = NOMINAL_THREADS * options.time_limit
-    if planned.plan and planned.is_in_reach(options):
-        allowed = DENSE_SHARE * planned.plan.work_seconds
+    dense = planned.plan if planned.is_in_reach(options) else None
+    if dense:
+        allowed = DENSE_SHARE * dense.work_seconds
     if allowed < MIN_SECONDS:
         return False
     ordering, memory = narrowest_ordering(planned), spare_bytes(planned.network, options)
-    first_sweeps = FIRST_SWEEPS * budget_of(ordering, memory).seconds(USUAL_TUNING.first_width)
+    first_sweeps = FIRST_SWEEPS * budget_of(ordering, memory).beam_seconds(USUAL_TUNING.first_width)
     if _state_bits(ordering) > MAX_STATE_BITS or first_sweeps > allowed:
         return False
 
+    earlier_bound = incumbent.bound
+
     def goes_on(effort: Effort) -> bool:
+        # Where the dual bound beats that of a narrow sweep, a search on it is the quicker way.
+        has_gained = incumbent.bound - earlier_bound > MIN_GAIN * (
+            incumbent.gap if incumbent.gap < inf else 0
+        )
+        if not dense and not has_gained and effort.seconds + effort.seconds_left > QUICK_SECONDS:
+            return False
         return effort.seconds_left <= allowed and effort.seconds <= 2 * allowed
 
     incumbent.method, earlier_method = "dp", incumbent.method

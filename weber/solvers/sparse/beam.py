@@ -9,7 +9,7 @@ from weber.common.arrays import Ints
 from weber.runtime.cancellation import CancellationToken
 from weber.solvers.core.incumbent import Incumbent
 from weber.solvers.core.network import Network
-from weber.solvers.sparse.budget import budget_of
+from weber.solvers.sparse.budget import BEAM_FACTOR, budget_of
 from weber.solvers.sparse.history import HistoryFull
 from weber.solvers.sparse.ordering import Ordering
 from weber.solvers.sparse.quantisation import Quantisation
@@ -27,7 +27,7 @@ class Profile(NamedTuple):
 def widest_beam(network: Network, order: Ints, seconds: float, memory: int) -> int:
     """How many states a beam can carry in about this time on one core, and at most this memory."""
     budget = budget_of(Ordering(network, order), memory)
-    by_time = (seconds - budget.fixed_seconds) / budget.seconds_per_width
+    by_time = (seconds - budget.fixed_seconds) / (BEAM_FACTOR * budget.seconds_per_width)
     return max(int(min(by_time, budget.max_width)), 0)
 
 
@@ -55,7 +55,8 @@ def run_beam(sweep: Sweep, width: int, incumbent: Incumbent) -> Profile:
     least_costs, doublings = [0], []
     try:
         while not sweep.has_ended:
-            children = sweep.children(width)
+            layer = sweep.history.latest
+            children = sweep.selector().best(layer.keys, layer.costs, width)
             if children.threshold < sweep.costs.cap and children.width:
                 ranks = max((piece.ranks for piece in children.pieces), key=len)
                 doublings.append(children.threshold - int(np.median(ranks[:256])))

@@ -22,6 +22,7 @@ BYTES_PER_OBJECT, BYTES_PER_EDGE, BYTES_PER_CHOICE, BYTES_AT_LEAST = 600, 160, 3
 
 STEP_SECONDS, SECONDS_PER_LINK, SECONDS_PER_ENTRY = 4e-4, 5e-6, 2e-9
 STATE_SECONDS, STATE_SECONDS_PER_VECTOR = 7e-8, 2.5e-9
+BEAM_FACTOR = 2  # a beam must find its thresholds, and its states have more children to try
 
 
 class Budget(NamedTuple):
@@ -40,6 +41,9 @@ class Budget(NamedTuple):
 
     def seconds(self, width: int) -> float:
         return self.fixed_seconds + width * self.seconds_per_width
+
+    def beam_seconds(self, width: int) -> float:
+        return self.seconds(BEAM_FACTOR * width)
 
 
 def budget_of(ordering: Ordering, memory: int, share: float = 1) -> Budget:

@@ -14,7 +14,7 @@ from weber.runtime.cancellation import CancellationToken
 from weber.solvers.core.incumbent import Incumbent
 from weber.solvers.sparse.beam import run_beam
 from weber.solvers.sparse.budget import budget_of
-from weber.solvers.sparse.guide import Guide
+from weber.solvers.sparse.guide import MARGIN_IN_DOUBLINGS, Guide
 from weber.solvers.sparse.history import HistoryFull
 from weber.solvers.sparse.ordering import Ordering
 from weber.solvers.sparse.quantisation import Quantisation
@@ -22,6 +22,8 @@ from weber.solvers.sparse.sweep import Sweep
 from weber.solvers.sparse.threads import Threads, threads_for
 
 BEAM_MEMORY_SHARE = 1 / 8
+MIN_GROWTH, MAX_GROWTH = 3, 16  # of the beam's width
+POOR_BEAM_INFLATION = 4  # layers may be this much wider than a better beam would make them
 
 
 class Tuning(NamedTuple):
@@ -30,7 +32,6 @@ class Tuning(NamedTuple):
     first_width: int = 1024  # of the beam
     mean_ratio: int = 32  # it is widened if the layers are on average so many times wider
     peak_ratio: int = 512  # or if one layer would be
-    growth: int = 3  # at least
     whole_layers: int = 16  # to go back to, for each object of the widest frontier
 
 
@@ -57,11 +58,11 @@ def prove(
 ) -> None:
     """Close the incumbent, unless a layer outgrows the memory or `goes_on` says no first."""
     with threads_for(threads, token) as pool, suppress(HistoryFull):
-        proof = _Proof(ordering, memory, incumbent, pool, tuning)
-        proof.run(goes_on)
-        while proof.is_too_coarse and not incumbent.closed:
-            proof = _Proof(ordering, memory, incumbent, pool, tuning)
-            proof.run(goes_on)
+        while True:
+            proof = _Proof(ordering, memory, incumbent, pool, goes_on, tuning)
+            proof.run()
+            if incumbent.closed or not proof.is_too_coarse:
+                return
 
 
 class _Proof:
@@ -73,8 +74,10 @@ class _Proof:
         memory: int,
         incumbent: Incumbent,
         threads: Threads,
+        goes_on: Callable[[Effort], bool],
         tuning: Tuning,
     ) -> None:
+        self._goes_on = goes_on
         self._incumbent, self._threads, self._tuning = incumbent, threads, tuning
         self._forward, self._backward = ordering, Ordering(ordering.network, ordering.order[::-1])
         self._costs = Quantisation(ordering.network, incumbent.cost)
@@ -88,7 +91,7 @@ class _Proof:
         parts = ordering, self._costs, self._budget, threads
         self._sweep = Sweep(*parts, relaxes=True, whole_layers=tuning.whole_layers * frontier)
 
-    def run(self, goes_on: Callable[[Effort], bool]) -> None:
+    def run(self) -> None:
         incumbent, threads = self._incumbent, self._threads
         width = min(self._tuning.first_width, self._beam_budget.max_width, self._budget.max_width)
         if not width:
@@ -100,12 +103,11 @@ class _Proof:
         narrow = Sweep(self._forward, self._costs, self._budget, threads, relaxes=True)
         run_beam(narrow, width, incumbent)
         del narrow
-        self._seconds += self._budget.seconds(width)
+        self._seconds += self._budget.beam_seconds(width)
         try:
-            while not (incumbent.closed or self.is_too_coarse) and self._step():
-                if not goes_on(effort := self._effort):
+            while not (incumbent.closed or self.is_too_coarse or self._sweep.has_ended):
+                if not self._step():
                     break
-                threads.token.set_progress(effort.seconds / (effort.seconds + effort.seconds_left))
         finally:
             self._sweep.report(incumbent)
 
@@ -114,43 +116,49 @@ class _Proof:
         """Whether to begin again: the first placements may have cost many powers of ten more."""
         return self._costs.is_too_coarse_for(self._incumbent.cost)
 
-    @property
-    def _effort(self) -> Effort:
-        share_left = 1 - len(self._thresholds) / len(self._forward)
-        left = self._budget.seconds(self._mean_width) * share_left
-        return Effort(self._seconds, left, self._states, self._rewinds)
-
-    @property
-    def _mean_width(self) -> int:
-        return self._states // max(len(self._thresholds), 1)
-
     def _step(self) -> bool:
-        """Add a layer, or widen the beam. False if nothing more can be done."""
-        sweep, tuning, position = self._sweep, self._tuning, self._sweep.history.placed
-        if sweep.has_ended:
+        """Add a layer, or widen the beam. False if the proof is given up."""
+        sweep, budget, layer = self._sweep, self._budget, self._sweep.history.latest
+        position, selector = sweep.history.placed, sweep.selector()
+        threshold, states = self._threshold(position), len(layer.costs)
+        expected = selector.expected_width(layer.keys, layer.costs, threshold, budget.max_width)
+        mean = (self._states + states + expected) // (len(self._thresholds) + 2)
+        wider = self._wider_beam(mean, expected) if position == len(self._thresholds) else None
+        doubt = POOR_BEAM_INFLATION if wider else 1
+        if expected > doubt * 2**MARGIN_IN_DOUBLINGS * budget.max_width or not self._may_go_on(
+            mean // doubt
+        ):
             return False
-        is_new, width = position == len(self._thresholds), self._budget.max_width
-        if is_new and tuning.growth * self._beam_width <= self._beam_budget.max_width:
-            if self._mean_width > tuning.mean_ratio * self._beam_width:
-                return self._widen_beam()
-            width = min(width, tuning.peak_ratio * self._beam_width)
-
-        threshold, margin = self._threshold(position), self._guide.margin if self._guide else 0
-        children, states = sweep.children(width, threshold), len(sweep.history.latest.costs)
-        self._seconds += self._budget.seconds(states) / len(self._forward)
-        if children.threshold < threshold and width < self._budget.max_width:
-            children.pieces.clear()
-            return self._widen_beam()
-        if children.threshold < threshold - margin:  # the memory may take no more than the margin
-            return False
-
-        self._states += states
-        self._thresholds[position : position + 1] = [children.threshold]
-        sweep.advance(children)
+        if wider:
+            del selector  # the beam needs the room of its tables
+            self._run_beam(wider)
+        else:
+            children = selector.below(layer.keys, layer.costs, threshold, budget.max_width)
+            self._states += states
+            self._seconds += budget.seconds(states) / len(self._forward)
+            if children.threshold < threshold - (self._guide.margin if self._guide else 0):
+                return False  # a lack of memory may take the margin, but no more
+            self._thresholds[position : position + 1] = [children.threshold]
+            sweep.advance(children)
         if sweep.has_ended:
             sweep.report(self._incumbent)
         self._compare_with_guide()
         return True
+
+    def _wider_beam(self, mean_width: int, next_width: int) -> int | None:
+        """The beam that layers of these widths call for, if it is wider than the last."""
+        tuning, width = self._tuning, self._beam_width
+        needed = max(mean_width // tuning.mean_ratio, next_width // tuning.peak_ratio)
+        wider = min(
+            max(2 * needed, MIN_GROWTH * width), MAX_GROWTH * width, self._beam_budget.max_width
+        )
+        return wider if needed > width and wider >= MIN_GROWTH * width else None
+
+    def _may_go_on(self, mean_width: int) -> bool:
+        share_left = 1 - len(self._thresholds) / len(self._forward)
+        left = self._budget.seconds(mean_width) * share_left
+        self._threads.token.set_progress(self._seconds / (self._seconds + left))
+        return self._goes_on(Effort(self._seconds, left, self._states, self._rewinds))
 
     def _threshold(self, position: int) -> int:
         if position < len(self._thresholds):
@@ -179,17 +187,10 @@ class _Proof:
         history.rewind(first - 1)
         self._rewinds += 1
 
-    def _widen_beam(self) -> bool:
-        ample = 2 * self._mean_width // self._tuning.mean_ratio
-        wider = max(self._tuning.growth * self._beam_width, ample)
-        self._run_beam(min(wider, self._beam_budget.max_width))
-        self._compare_with_guide()
-        return True
-
     def _run_beam(self, width: int) -> None:
         sweep = Sweep(self._backward, self._costs, self._beam_budget, self._threads, relaxes=False)
         profile = run_beam(sweep, width, self._incumbent)
         self._beam_width = width
-        self._seconds += self._beam_budget.seconds(width)
+        self._seconds += self._beam_budget.beam_seconds(width)
         if len(sweep.history.latest.costs):
             self._guide = Guide(self._forward, self._costs, sweep.best_path().picks[::-1], profile)

@@ -12,6 +12,7 @@ from weber.solvers.sparse.threads import TASKS_AT_ONCE, WORTHWHILE_STATES, Threa
 CHILDREN_PER_STATE = 2  # the room that a task has; if that fills up, another takes over
 OVERSHOOT = 1.5  # of the width, before the children are cut back to it
 SAMPLE_RUN, SAMPLE_RATIO, MIN_SAMPLED_WIDTH = 8, 16, 2**9
+SURVEYED_STATES = 2**10
 
 
 class Selection(NamedTuple):
@@ -63,14 +64,29 @@ class Selector(NamedTuple):
         """The best children: at most `width`, and about so many if there are."""
         return self.below(keys, costs, self._sampled_threshold(keys, costs, width), width)
 
+    def expected_width(self, keys: Ints, costs: Ints, threshold: int, room: int) -> int:
+        """About how many children are below the threshold; 0 if the layer is too small to ask."""
+        states = min(SURVEYED_STATES, room // self.step.size)  # so that all their children fit
+        if not SAMPLE_RUN <= states <= len(costs) // 2:
+            return 0
+        sample = _sample(len(costs), len(costs) // states)
+        found = self.below(keys[sample], costs[sample], threshold, room)
+        return found.width * len(costs) // len(sample)
+
     def _sampled_threshold(self, keys: Ints, costs: Ints, width: int) -> int:
         if min(width, len(costs)) < MIN_SAMPLED_WIDTH:
             return self.step.cap
-        starts = np.arange(0, len(costs) - SAMPLE_RUN, SAMPLE_RUN * SAMPLE_RATIO)
-        sample = (starts[:, None] + np.arange(SAMPLE_RUN)).ravel()
+        sample = _sample(len(costs), SAMPLE_RATIO)
         keys, costs, width = keys[sample], costs[sample], width // SAMPLE_RATIO
         ample = self._sampled_threshold(keys, costs, 3 * width)
         return min(self.below(keys, costs, ample, width).threshold + 1, self.step.cap)
+
+
+def _sample(count: int, ratio: int) -> Ints:
+    """One state in so many, in short runs, since neighbours share their children."""
+    starts = np.arange(0, count - SAMPLE_RUN, SAMPLE_RUN * ratio)
+    sample: Ints = (starts[:, None] + np.arange(SAMPLE_RUN)).ravel()
+    return sample
 
 
 def _cut(pieces: dict[int, Children], width: int) -> int:

@@ -23,7 +23,7 @@ from weber.solvers.sparse.layer import Layer, next_layer
 from weber.solvers.sparse.ordering import Ordering
 from weber.solvers.sparse.quantisation import Quantisation
 from weber.solvers.sparse.selection import Selection, Selector
-from weber.solvers.sparse.step import Step, build_step
+from weber.solvers.sparse.step import build_step
 from weber.solvers.sparse.threads import Threads
 
 TYPICAL_CUT_BITS = 14  # of the 16 in a coarse cost, for the edges that leave a frontier
@@ -60,15 +60,12 @@ class Sweep:
     def least_cost(self) -> int:
         return int(self.history.latest.costs.min(initial=self.costs.cap))
 
-    def children(self, width: int, threshold: int | None = None) -> Selection:
-        """At most `width` states for the next layer: those below a threshold, or else the best."""
-        layer, selector = (
-            self.history.latest,
-            Selector(self._step(), self._threads, self._budget.task_states),
-        )
-        if threshold is None:
-            return selector.best(layer.keys, layer.costs, width)
-        return selector.below(layer.keys, layer.costs, threshold, width)
+    def selector(self) -> Selector:
+        """For the children of the latest layer."""
+        position, key_format = self.history.placed, self.history.latest.key_format
+        room = self._budget.ahead_entries
+        step = build_step(self.ordering, position, key_format, self.costs, self._coarseness, room)
+        return Selector(step, self._threads, self._budget.task_states)
 
     def advance(self, children: Selection) -> None:
         """Make these the next layer."""
@@ -95,8 +92,3 @@ class Sweep:
                 self.offer(picks, incumbent)
         if self._relaxes:
             incumbent.raise_bound(self.costs.bound(self.least_cost))
-
-    def _step(self) -> Step:
-        position, key_format = self.history.placed, self.history.latest.key_format
-        room = self._budget.ahead_entries
-        return build_step(self.ordering, position, key_format, self.costs, self._coarseness, room)
