@@ -1,20 +1,17 @@
-"""The published 5 × 5 table, beside three peers: `python -m benchmarks.table [--quick]`.
+"""The published table and two more rows, beside three peers: `python -m benchmarks.table`.
 
-The full run rewrites the table in docs/benchmarks.md and its plot. The quick one only prints.
+First `auto` beside the dense DP, then the peers. `--write` puts both tables and a plot into docs/.
 """
 
 import re
-import sys
-from collections.abc import Callable
+from argparse import ArgumentDefaultsHelpFormatter, ArgumentParser, Namespace
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
 from math import inf
 from pathlib import Path
 from statistics import fmean
-from typing import NamedTuple
-
-import matplotlib.pyplot as plt
 
 import weber
 from benchmarks import toulbar2_peer
@@ -33,115 +30,155 @@ PUBLISHED = {  # mean seconds of the algorithm on a 1.86 GHz Pentium
     4: (0.0562, 3.2752, 239.5721, None, None),
     5: (0.2351, 39.4758, None, None, None),
 }
+LAST_CELL = 5, 100
 PEERS = ("NumPy DP", "toulbar2", "HiGHS")
 NUMPY_RELAXATIONS_PER_SECOND = 1e9
-LONGEST_RUN = 200.0
-
-
-class Effort(NamedTuple):
-    instances: int
-    budget: float  # seconds after which a solver gets no further instance of a cell
-    peer_limit: float
-    lead: float  # toulbar2 may also take this many times Weber's time
-
-
-FULL, QUICK = Effort(30, 30, 20, 51), Effort(3, 1, 2, 0)
+TOULBAR2_SETTINGS = (*toulbar2_peer.SETTINGS, *toulbar2_peer.RUSSIAN_DOLLS)
 
 
 @dataclass
 class Cell:
+    """All that was measured on the n-chains of one size."""
+
     n: int
     size: int
-    optima: list[float] = field(default_factory=list)
-    methods: set[str] = field(default_factory=set)
+    optima: list[float] = field(default_factory=list)  # by seed
     seconds: dict[str, list[float]] = field(default_factory=dict)  # by solver, then by seed
-    limits: dict[str, float] = field(default_factory=dict)  # by peer, if it ran into one
+    stopped: set[str] = field(default_factory=set)  # the solvers that ran into their limit
+    gap: float | None = None  # Weber's, if it was stopped
+    settings: set[str] = field(default_factory=set)  # toulbar2's quickest
+
+    def mean(self, solver: str) -> str:
+        if not (times := self.seconds.get(solver)):
+            return "not run"
+        return f"{'> ' * (solver in self.stopped)}{duration(fmean(times))} ({len(times)})"
+
+    def ratio(self, solver: str) -> str:
+        """Its time over Weber's, on the instances that both had."""
+        if not (theirs := self.seconds.get(solver)):
+            return "–"
+        ratio = sum(theirs) / sum(self.seconds["Weber"][: len(theirs)])
+        return "> " * (solver in self.stopped) + f"{ratio:,.{0 if ratio >= 10 else 1}f}"
 
 
-def run_ours(cell: Cell, effort: Effort) -> None:
+def run_auto(cell: Cell, asked: Namespace) -> None:
+    """At the default limits, where every published cell must be proved."""
     times = cell.seconds["Weber"] = []
-    for seed in range(effort.instances):
+    is_last = (cell.n, cell.size) == LAST_CELL
+    limits = {} if cell.n in PUBLISHED else {"time_limit": asked.limit_beyond}
+    for seed in range(asked.last_cell_seeds if is_last else asked.instances):
         problem = table_class(cell.n, cell.size, seed).problem()
-        if sum(times) > effort.budget or not weber.analyze(problem).estimate.fits:
-            break
-        seconds, result = timed(partial(weber.solve, problem))
-        if result.status != "optimal":
-            raise SystemExit(f"({cell.n}, {cell.size}) ended {result.status}")
+        seconds, result = timed(partial(weber.solve, problem, **limits))
         times.append(seconds)
+        if result.status != "optimal" and cell.n not in PUBLISHED:
+            cell.stopped.add("Weber")
+            cell.gap = result.gap
+            return
+        if result.status != "optimal" or result.method == "search":
+            raise SystemExit(f"({cell.n}, {cell.size}) ended {result.status}, by {result.method}")
         cell.optima.append(result.objective)
-        cell.methods.add(result.method)
+        if sum(times) > asked.budget and not is_last:
+            return
 
 
-def numpy_peer(instance: Arrays, n: int, limit: float) -> tuple[float, float | None]:
-    objects, sites = instance.own.shape
-    if objects * sites ** min(n + 1, objects) > limit * NUMPY_RELAXATIONS_PER_SECOND:
+def run_dense(cell: Cell, asked: Namespace) -> None:
+    times = cell.seconds["dense"] = []
+    for seed, optimum in enumerate(cell.optima):
+        problem = table_class(cell.n, cell.size, seed).problem()
+        if sum(times) > asked.budget or not weber.analyze(problem).estimate.fits:
+            return
+        seconds, result = timed(partial(weber.solve, problem, method="dp"))
+        require_equal(optimum, result.objective)
+        times.append(seconds)
+
+
+def own_table(cells: list[Cell], asked: Namespace) -> Iterator[str]:
+    """Runs Weber, and yields the rows. A row ends with its first cell that is not proved."""
+    yield table_head("n, size", "published", "`auto`", "slowest", "`dp`", "`dp` ÷ `auto`")
+    for cell in cells:
+        if any("Weber" in other.stopped for other in cells if other.n == cell.n):
+            continue
+        run_auto(cell, asked)
+        run_dense(cell, asked)
+        published = PUBLISHED[cell.n][SIZES.index(cell.size)] if cell.n in PUBLISHED else None
+        slowest = duration(max(cell.seconds["Weber"]))
+        dense = cell.mean("dense") if cell.seconds["dense"] or not cell.optima else "does not fit"
+        row = [f"{cell.n}, {cell.size}", duration(published) if published else "–"]
+        row += [cell.mean("Weber"), slowest if cell.gap is None else f"gap {cell.gap:.0%}"]
+        yield table_row([*row, dense, cell.ratio("dense")])
+
+
+def numpy_peer(instance: Arrays, cell: Cell, limit: float) -> tuple[float, float | None] | None:
+    if cell.size * cell.size ** min(cell.n + 1, cell.size) > limit * NUMPY_RELAXATIONS_PER_SECOND:
+        return None  # it cannot be stopped
+    return timed(partial(numpy_dp, instance, cell.n))
+
+
+def toulbar2(instance: Arrays, cell: Cell, limit: float) -> tuple[float, float | None]:
+    run = toulbar2_peer.best_run(instance.npz(), limit, TOULBAR2_SETTINGS)
+    if run.seconds == inf:
         return inf, None
-    return timed(partial(numpy_dp, instance, n))
+    cell.settings.add(run.setting)
+    return run.seconds, instance.cost(run.sites)
 
 
-def toulbar2(instance: Arrays, _: int, limit: float) -> tuple[float, float | None]:
-    run = toulbar2_peer.best_run(instance.npz(), limit)
-    return run.seconds, instance.cost(run.sites) if run.seconds < inf else None
-
-
-def highs(instance: Arrays, _: int, limit: float) -> tuple[float, float | None]:
+def highs(instance: Arrays, _: Cell, limit: float) -> tuple[float, float | None]:
     result = weber.solve(instance.problem(), method="milp", time_limit=limit)
     return (result.seconds, result.objective) if result.status == "optimal" else (inf, None)
 
 
-def run_peer(cell: Cell, name: str, solver: Callable, effort: Effort) -> None:
-    """A peer's first failure ends its cell, and counts as its limit, which favours it."""
-    times = cell.seconds[name] = []
-    for seed, optimum in enumerate(cell.optima):
-        lead = effort.lead * cell.seconds["Weber"][seed] if name == "toulbar2" else 0
-        limit = min(max(effort.peer_limit, lead), LONGEST_RUN)
-        seconds, objective = solver(table_class(cell.n, cell.size, seed), cell.n, limit)
-        times.append(min(seconds, limit))
-        if objective is None:
-            cell.limits[name] = limit
-            break
-        require_equal(optimum, objective)
-        if sum(times) > effort.budget:
-            break
+def run_peer(row: list[Cell], name: str, solver: Callable, asked: Namespace) -> None:
+    """A peer's first failure ends its row, and counts as its limit, which favours it."""
+    for cell in row:
+        times = cell.seconds[name] = []
+        for seed, optimum in enumerate(cell.optima[: asked.peer_instances]):
+            outcome = solver(table_class(cell.n, cell.size, seed), cell, asked.peer_limit)
+            if outcome is None:
+                return
+            seconds, objective = outcome
+            times.append(asked.peer_limit if objective is None else seconds)
+            if objective is None:
+                cell.stopped.add(name)
+                return
+            require_equal(optimum, objective)
+            if sum(times) > asked.budget:
+                break
 
 
-def markdown(cells: list[Cell]) -> str:
-    titles = ("n, size", "published", "Weber", "proved by", *PEERS, "toulbar2 ÷ Weber")
-    lines = [table_head(*titles)]
-    for cell in cells:
-        published = PUBLISHED[cell.n][SIZES.index(cell.size)]
-        row = [f"{cell.n}, {cell.size}", duration(published) if published else "–"]
-        if not cell.optima:
-            lines.append(table_row([*row, "not proved", *"–" * 5]))
-            continue
-        ours, theirs = cell.seconds["Weber"], cell.seconds["toulbar2"]
-        ratio = sum(theirs) / sum(ours[: len(theirs)])
-        row += [_mean(cell, "Weber"), ", ".join(f"`{each}`" for each in sorted(cell.methods))]
-        row += [_mean(cell, peer) for peer in PEERS]
-        row.append("> " * ("toulbar2" in cell.limits) + f"{ratio:,.{0 if ratio >= 10 else 1}f}")
-        lines.append(table_row(row))
-    return "\n".join(lines)
-
-
-def _mean(cell: Cell, solver: str) -> str:
-    times = cell.seconds[solver]
-    if solver == "NumPy DP" and solver in cell.limits:
-        return "not run"
-    return f"{'> ' * (solver in cell.limits)}{duration(fmean(times))} ({len(times)})"
+def peer_table(cells: list[Cell], asked: Namespace) -> Iterator[str]:
+    """Runs the peers, and yields the rows."""
+    yield table_head("n, size", "Weber", *PEERS, "toulbar2's best", "toulbar2 ÷ Weber")
+    rows = [[cell for cell in cells if cell.n == n and cell.optima] for n in asked.n]
+    for row in rows:
+        run_peer(row, "NumPy DP", numpy_peer, asked)
+    # Each of these uses one core, so they run side by side.
+    with ThreadPoolExecutor(available_cores()) as pool:
+        peers = {"toulbar2": toulbar2, "HiGHS": highs}.items()
+        runs = [[pool.submit(run_peer, row, *peer, asked) for peer in peers] for row in rows]
+        for row, own_runs in zip(rows, runs, strict=True):
+            for run in own_runs:
+                run.result()
+            for cell in row:
+                means = map(cell.mean, ("Weber", *PEERS))
+                settings = ", ".join(sorted(cell.settings)) or "–"
+                yield table_row(
+                    [f"{cell.n}, {cell.size}", *means, settings, cell.ratio("toulbar2")]
+                )
 
 
 def plot(cells: list[Cell], path: Path) -> None:
-    figure, panels = plt.subplots(1, 5, figsize=(12, 3.4), sharey=True, layout="constrained")
-    for n, panel in zip(PUBLISHED, panels, strict=True):
+    import matplotlib.pyplot as plt
+
+    reaches = sorted({cell.n for cell in cells})
+    shape = {"figsize": (2 * len(reaches) + 1, 3.4), "sharey": True, "layout": "constrained"}
+    figure, (panels,) = plt.subplots(1, len(reaches), squeeze=False, **shape)
+    for n, panel in zip(reaches, panels, strict=True):
         for colour, solver in enumerate(("Weber", *PEERS)):
-            row = [cell for cell in cells if cell.n == n and cell.optima]
-            proved = {c.size: fmean(c.seconds[solver]) for c in row if solver not in c.limits}
+            row = [cell for cell in cells if cell.n == n and cell.seconds.get(solver)]
+            proved = {c.size: fmean(c.seconds[solver]) for c in row if solver not in c.stopped}
             panel.loglog([*proved], [*proved.values()], "o-", color=f"C{colour}", label=solver)
-            if solver != "NumPy DP":
-                stopped = {c.size: fmean(c.seconds[solver]) for c in row if solver in c.limits}
-                panel.loglog(
-                    [*stopped], [*stopped.values()], "^", color=f"C{colour}", fillstyle="none"
-                )
+            stopped = {c.size: fmean(c.seconds[solver]) for c in row if solver in c.stopped}
+            panel.loglog([*stopped], [*stopped.values()], "^", color=f"C{colour}", fillstyle="none")
         panel.set(title=f"n = {n}", xlabel="objects = sites", xlim=(4, 125))
         panel.set_xticks(SIZES, [*map(str, SIZES)])
         panel.minorticks_off()
@@ -151,27 +188,35 @@ def plot(cells: list[Cell], path: Path) -> None:
     figure.savefig(path, dpi=100)
 
 
-def main(effort: Effort) -> None:
+def arguments() -> Namespace:
+    parser = ArgumentParser(description=__doc__, formatter_class=ArgumentDefaultsHelpFormatter)
+    add = parser.add_argument
+    add("--n", type=int, nargs="+", default=[1, 2, 3, 4, 5, 6, 7], help="the rows")
+    add("--sizes", type=int, nargs="+", default=SIZES, choices=SIZES, help="the columns")
+    add("--instances", type=int, default=30, help="for Weber in each cell")
+    add("--last-cell-seeds", type=int, default=5, help="for (5, 100), whatever the budget")
+    add("--budget", type=float, default=2, help="seconds after which a cell gets no new instance")
+    add("--limit-beyond", type=float, default=25, help="Weber's time limit where n is above 5")
+    add("--peer-instances", type=int, default=3, help="for a peer in each cell; 0 for no peers")
+    add("--peer-limit", type=float, default=3, help="seconds for each run of a peer")
+    add("--write", action="store_true", help="rewrite docs/benchmarks.md and docs/table.png")
+    return parser.parse_args()
+
+
+def main(asked: Namespace) -> None:
     warm_up()
-    cells = [Cell(n, size) for n in PUBLISHED for size in SIZES]
-    for cell in cells:
-        run_ours(cell, effort)
-        run_peer(cell, "NumPy DP", numpy_peer, effort)
-    # Each of these uses one core, so they run side by side, the longest first.
-    with ThreadPoolExecutor(available_cores()) as pool:
-        runs = [
-            pool.submit(run_peer, cell, name, solver, effort)
-            for name, solver in (("toulbar2", toulbar2), ("HiGHS", highs))
-            for cell in reversed(cells)
-        ]
-        for run in runs:
-            run.result()
-    print(table := markdown(cells))
-    if effort is FULL:
-        page, marked = DOCS / "benchmarks.md", r"(?s)(?<=<!-- table -->\n).*(?=<!-- end -->)"
-        page.write_text(re.sub(marked, f"{table}\n", page.read_text()))
+    cells, lines = [Cell(n, size) for n in asked.n for size in sorted(asked.sizes)], []
+    for table in (own_table, peer_table) if asked.peer_instances else (own_table,):
+        for line in table(cells, asked):
+            print(line, flush=True)
+            lines.append(line)
+        print()
+        lines.append("")
+    if asked.write:
+        page, marked = DOCS / "benchmarks.md", r"(?s)(?<=<!-- table -->\n).*?(?=<!-- end -->)"
+        page.write_text(re.sub(marked, "\n".join(lines), page.read_text(), count=1))
         plot(cells, DOCS / "table.png")
 
 
 if __name__ == "__main__":
-    main(QUICK if "--quick" in sys.argv else FULL)
+    main(arguments())

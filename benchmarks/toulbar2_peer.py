@@ -10,6 +10,7 @@ import signal
 import subprocess
 import sys
 import time
+from collections.abc import Iterable
 from math import inf
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 SETTINGS = ("-B=1 -O=-3", "-A", "default")
+RUSSIAN_DOLLS = ("-B=2 -O=-3", "-B=3")  # on a tree decomposition, and on a path in the given order
 DECIMALS = 4  # its costs are whole, so fractional ones are rounded to this many places
 
 
@@ -46,10 +48,10 @@ def run(source: bytes | Path, setting: str, limit: float) -> Run:
     )
 
 
-def best_run(source: bytes | Path, limit: float) -> Run:
-    """The quickest of the three settings. Each gets only as long as the best before it."""
+def best_run(source: bytes | Path, limit: float, settings: Iterable[str] = SETTINGS) -> Run:
+    """The quickest of the settings. Each gets only as long as the best before it."""
     runs: list[Run] = []
-    for setting in SETTINGS:
+    for setting in settings:
         runs.append(run(source, setting, min([limit, *(each.seconds for each in runs)])))
     return min(runs, key=lambda each: each.seconds)
 
@@ -58,9 +60,10 @@ def _main(setting: str, limit: str, path: str = "") -> None:
     import pytoulbar2
 
     model = pytoulbar2.CFN(vac=int(setting == "-A"), verbose=0)
-    if setting == "-B=1 -O=-3":
-        model.Option.btdMode = 1
-        model.Option.setVarOrder("-3")
+    if decomposition := re.search(r"-B=(\d)", setting):
+        model.Option.btdMode = int(decomposition[1])
+    if order := re.search(r"-O=(\S+)", setting):
+        model.Option.setVarOrder(order[1])
     if not path:
         arrays = dict(np.load(io.BytesIO(sys.stdin.buffer.read())))
         own, tables = arrays["placement_costs"], arrays["edge_costs"]

@@ -30,21 +30,22 @@ def solve(
 
     Args:
         problem: From `weber.load`, or anything that it reads, such as a path or a dict.
-        method: `dp` is the plain dynamic programme, `search` toulbar2, and `milp` the integer
-            model on HiGHS. `auto` rules out sites where that pays, runs the DP if it fits the
-            limits, and searches otherwise.
+        method: `dp` is the plain, dense dynamic programme, `search` toulbar2, and `milp` the
+            integer model on HiGHS. `auto` makes the instance smaller where that pays, runs the
+            dense or the sparse DP if one fits the limits, and searches otherwise.
         time_limit: In seconds. Compiling the kernels on first use does not count.
         memory_limit: In bytes, beside the problem itself. By default 4 GiB, or half of what the
             machine or container has if that is less.
         threads: For the DP. By default one for each core that the process may use.
         alternatives: How many of the best placements to list, up to 100.
-        sensitivity: Whether to give each object's best other site and what it would cost.
+        sensitivity: Whether to give each object's best other site and what it would cost. This
+            and `alternatives` are left out if the time limit comes first.
         stop: Asked about 100 times a second, on the calling thread; true cancels the solve.
         progress: Told as often how much is done, rising from 0 to 1.
 
     Raises:
-        CannotSolve: An option is out of range, or `dp`, `alternatives` or `sensitivity` cannot
-            fit the memory limit.
+        CannotSolve: An option is out of range, or the method `dp` cannot take the instance, for
+            its limits on sites or within the memory limit.
         InvalidInstance: As from `weber.load`.
     """
     options = Options(

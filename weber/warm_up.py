@@ -80,7 +80,8 @@ _SITES = [{"id": k, "x": k, "y": 0} for k in range(32)]
 
 
 def _dp(weight: float) -> None:
-    solve({"objects": 6, "sites": _SITES, "chain_weights": [weight] * 3}, sensitivity=True)
+    instance = {"objects": 6, "sites": _SITES, "chain_weights": [weight] * 3}
+    solve(instance, method="dp", sensitivity=True)
 
 
 def _bounds() -> None:

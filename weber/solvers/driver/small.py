@@ -36,18 +36,24 @@ class SmallSolve(NamedTuple):
     estimate: Estimate
 
 
+class _Plan(NamedTuple):
+    domains: list[Ints]
+    order: Order
+    estimate: Estimate
+
+
+def estimate_small(problem: Problem, options: Options) -> Estimate | None:
+    """What the recurrence would take, if `solve_small` would try it. That may yet hand it on."""
+    plan = _plan(problem, options)
+    return None if plan is None else plan.estimate
+
+
 def solve_small(problem: Problem, options: Options) -> SmallSolve | None:
     """None if the solve needs compiled code. That depends on the arguments alone."""
-    started, terms = perf_counter(), len(problem.object_ids) + len(problem.edges)
-    if options.method != "auto" or options.extra or problem.criterion != "sum":
+    started = perf_counter()
+    if (plan := _plan(problem, options)) is None:
         return None
-    if terms > MAX_TERMS or len(problem.placement_costs) > MAX_ENTRIES:
-        return None
-    domains = _domains(problem)
-    order = cheap_order([len(sites) for sites in domains], problem.edges.tolist(), MAX_ENTRIES)
-    if order is None or (estimate := _estimate(order, terms)).memory_bytes > options.memory_limit:
-        return None
-
+    domains, order, estimate = plan
     own, edges, summands = _tables(problem, domains, order.objects)
 
     def proved(found: tuple[float, list[int]] | None, method: FinishingMethod) -> Result | None:
@@ -68,6 +74,19 @@ def solve_small(problem: Problem, options: Options) -> SmallSolve | None:
         memory = estimate.memory_bytes + BYTES_PER_ENTRY * MAX_CELLS
         estimate = estimate.model_copy(update={"memory_bytes": memory})
     return None if result is None else SmallSolve(result, estimate)
+
+
+def _plan(problem: Problem, options: Options) -> _Plan | None:
+    terms = len(problem.object_ids) + len(problem.edges)
+    if options.method != "auto" or options.extra or problem.criterion != "sum":
+        return None
+    if terms > MAX_TERMS or len(problem.placement_costs) > MAX_ENTRIES:
+        return None
+    domains = _domains(problem)
+    order = cheap_order([len(sites) for sites in domains], problem.edges.tolist(), MAX_ENTRIES)
+    if order is None or (estimate := _estimate(order, terms)).memory_bytes > options.memory_limit:
+        return None
+    return _Plan(domains, order, estimate)
 
 
 def _is_enumerable(problem: Problem, domains: list[Ints], memory: int) -> bool:

@@ -18,6 +18,7 @@ MIN_SECONDS = 0.2  # less than this is not worth even ordering the graph anew
 DENSE_SHARE = 0.5  # of the dense DP's work, so that leaving late still loses little
 NOMINAL_THREADS = 2
 FIRST_SWEEPS = 4  # narrow ones that must be affordable, since a proof begins with a few
+RISKED_SHARE = 0.02  # of the time limit, before a search that may be quick
 MIN_GAIN = 0.1  # in the bound, as a share of the gap that is left
 QUICK_SECONDS = 1.0  # about what it takes to start a search
 MAX_STATE_BITS = 50  # beyond 10¹⁵ states in a layer, too many are left
@@ -39,12 +40,15 @@ def try_sparse_dp(
         return False
     ordering, memory = narrowest_ordering(planned), spare_bytes(planned.network, options)
     first_sweeps = FIRST_SWEEPS * budget_of(ordering, memory).beam_seconds(USUAL_TUNING.first_width)
-    if _state_bits(ordering) > MAX_STATE_BITS or first_sweeps > allowed:
+    at_risk = allowed if dense else min(max(RISKED_SHARE * allowed, QUICK_SECONDS), allowed)
+    if _state_bits(ordering) > MAX_STATE_BITS or first_sweeps > at_risk:
         return False
 
-    earlier_bound = incumbent.bound
+    earlier_bound, spent = incumbent.bound, first_sweeps
 
     def goes_on(effort: Effort) -> bool:
+        nonlocal spent
+        spent = effort.seconds
         # Where the dual bound beats that of a narrow sweep, a search on it is the quicker way.
         has_gained = incumbent.bound - earlier_bound > MIN_GAIN * (
             incumbent.gap if incumbent.gap < inf else 0
@@ -55,9 +59,9 @@ def try_sparse_dp(
 
     incumbent.method, earlier_method = "dp", incumbent.method
     prove(ordering, memory, options.threads, incumbent, token, goes_on)
+    token.expect(spent)  # for those who count what a solve took
     if not incumbent.closed:
         incumbent.method = earlier_method
-        token.expect(0)
     return incumbent.closed
 
 

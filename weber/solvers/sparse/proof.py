@@ -157,7 +157,7 @@ class _Proof:
     def _may_go_on(self, mean_width: int) -> bool:
         share_left = 1 - len(self._thresholds) / len(self._forward)
         left = self._budget.seconds(mean_width) * share_left
-        self._threads.token.set_progress(self._seconds / (self._seconds + left))
+        self._threads.token.set_progress(1 - share_left)
         return self._goes_on(Effort(self._seconds, left, self._states, self._rewinds))
 
     def _threshold(self, position: int) -> int:
