@@ -45,6 +45,7 @@ function begin(failure, action) {
 
 function submit(title, readBody) {
   if (location.hash) history.pushState(null, "", "#");
+  find('#recent [aria-current="true"]')?.removeAttribute("aria-current");
   return begin(`${title} could not be used`, async (signal) => {
     showView("working", title);
     showStage("Sending and checking…");
