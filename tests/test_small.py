@@ -75,8 +75,8 @@ def test_a_proof_does_not_depend_on_the_unit():
 )
 def test_the_recurrence_takes_limits_only_if_they_cost_the_optimum_nothing(limits, is_taken):
     found = small({"objects": 2, "sites": 2, "placement_costs": [[1, 2], [1, 3]]} | limits)
-    assert (found.result.method == "dp") == is_taken
-    if found:
+    assert bool(found and found.result.method == "dp") == is_taken
+    if is_taken:
         assert (found.result.objective, found.result.sites[0].objects) == (2, 2)
 
 
