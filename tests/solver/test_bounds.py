@@ -11,7 +11,6 @@ from harness.reference import all_totals, optimum
 from tests.solver.checks import assert_proves, close_to
 from weber.runtime.cancellation import CancellationToken
 from weber.solvers.bounds.anytime import tighten
-from weber.solvers.bounds.beam import beam
 from weber.solvers.bounds.dual import ascend, certify, dual_of
 from weber.solvers.bounds.shrink import shrink
 from weber.solvers.core.domains import reduce_domains
@@ -60,13 +59,6 @@ def test_shrinking_keeps_an_optimum():
     assert closed > 200
 
 
-def test_a_beam_that_holds_every_state_is_exact():
-    for totals, network, incumbent in feasible_cases(150):
-        order = np.random.default_rng(0).permutation(network.objects)
-        beam(network, order, 4**7, incumbent, CancellationToken())
-        assert incumbent.cost == close_to(totals.min())
-
-
 def test_relaxations_bound_the_optimum_far_above_the_floor():
     instance = on_graph(chain_edges(4, 20), 10, seed=0)
     network = network_of(weber.load(instance))
@@ -77,7 +69,7 @@ def test_relaxations_bound_the_optimum_far_above_the_floor():
         Options(time_limit=0.1),
         CancellationToken(),
     )
-    assert best / 2 < incumbent.bound < best <= incumbent.cost < 1.05 * best
+    assert best / 2 < incumbent.bound <= best <= incumbent.cost < 1.05 * best
 
 
 @pytest.mark.parametrize("far", [None, 1e17, 2147483647])

@@ -19,17 +19,20 @@ from weber.solvers.core.network import Choices, Edges, Network, exact_sum, scale
 
 
 class Dual(NamedTuple):
+    """A point of the dual: a message for each edge end, with a number for each choice there."""
+
     choices: Choices
     edges: Edges
     incident: Groups
     costs: Floats  # by choice; infinite once it is ruled out
     start: Ints  # by edge end: where its message lies
     messages: Floats
-    lifts: Floats  # this and the next are scratch, a domain long
+    offsets: Floats  # this and the next are scratch, a domain long
     minima: Floats
 
 
 def dual_of(network: Network) -> Dual:
+    """The point at which no cost has moved."""
     choices, edges = network.choices, network.edges
     start, widest = starts_of(choices.sizes[edges.ends.ravel()]), choices.sizes.max()
     incident = incidence(network.objects, edges.ends)
@@ -49,24 +52,28 @@ def ascend(dual: Dual, order: Ints, sweeps: int, cap: float, token: Cancellation
 
 
 def certify(dual: Dual, token: CancellationToken) -> tuple[float, Floats]:
-    """A lower bound, and for each choice a least excess over it of the placements that make it."""
+    """A lower bound, and each choice's reduced cost: a placement that makes the choice, and none
+    that is ruled out, costs at least the sum of the two."""
     objects, edges = len(dual.choices.start) - 1, len(dual.edges.weights)
-    excess, least = dual.costs.copy(), np.zeros(objects + edges)
-    _certify(dual, excess, least, token.signals)
+    reduced, least = dual.costs.copy(), np.zeros(objects + edges)
+    _certify(dual, reduced, least, token.signals)
     token.check()
     if least.max() == inf:
-        return inf, np.zeros_like(excess)
+        return inf, np.zeros_like(reduced)
     # Each sum above has a few operands more than its object has edges, and none that counts is
     # larger than a least cost plus the messages.
     operands = int(np.diff(dual.incident.start).max()) + 4
     largest = np.maximum.reduceat(np.abs(dual.messages), dual.start[:-1]) if edges else 0
     error = 4 * ROUNDING * operands * float(np.abs(least).sum() + 2 * np.sum(largest))
-    return exact_sum(least) - error, excess * (1 - 8 * ROUNDING * operands)
+    return exact_sum(least) - error, reduced * (1 - 8 * ROUNDING * operands)
 
 
 @kernel
 def _sweep(dual: Dual, order: Ints, positions: Ints, cap: float, signals: Ints) -> None:
-    """Each object takes all it can from its earlier edges, and shares it among the later."""
+    """Each object takes all it can from its earlier edges, and shares it among the later.
+
+    Every message stays finite and within the cap, which is all that `certify` relies on.
+    """
     ends, incident, start = dual.edges.ends, dual.incident, dual.choices.start
     for member in order:
         own_ends = incident.members[incident.start[member] : incident.start[member + 1]]
@@ -81,7 +88,7 @@ def _sweep(dual: Dual, order: Ints, positions: Ints, cap: float, signals: Ints) 
                 for pick in range(len(costs)):
                     message[pick] = min(costs[pick] - low, cap) if low < inf else 0.0
 
-        _believe(dual, member, costs)
+        _belief(dual, member, costs)
         low, share = _least(costs), 1 / max(earlier, len(own_ends) - earlier, 1)
         for end in own_ends:
             if positions[ends[end // 2, 1 - end % 2]] > positions[member] and low < inf:
@@ -91,11 +98,13 @@ def _sweep(dual: Dual, order: Ints, positions: Ints, cap: float, signals: Ints) 
 
 
 @kernel
-def _certify(dual: Dual, excess: Floats, least: Floats, signals: Ints) -> None:
+def _certify(dual: Dual, reduced: Floats, least: Floats, signals: Ints) -> None:
+    """With the messages applied: each term's least cost, and by how much a choice raises those of
+    its object and its edges. It ends early at a term whose least is infinite."""
     start, objects = dual.choices.start, len(dual.choices.start) - 1
     for member in range(objects):
-        belief = excess[start[member] : start[member + 1]]
-        _believe(dual, member, belief)
+        belief = reduced[start[member] : start[member + 1]]
+        _belief(dual, member, belief)
         low = least[member] = _least(belief)
         if low == inf:
             return
@@ -112,11 +121,11 @@ def _certify(dual: Dual, excess: Floats, least: Floats, signals: Ints) -> None:
         if low == inf:
             return
         for pick in range(len(minima)):
-            excess[start[dual.edges.ends[end // 2, end % 2]] + pick] += minima[pick] - low
+            reduced[start[dual.edges.ends[end // 2, end % 2]] + pick] += minima[pick] - low
 
 
 @inner
-def _believe(dual: Dual, member: int, belief: Floats) -> None:
+def _belief(dual: Dual, member: int, belief: Floats) -> None:
     """An object's own costs with its messages added."""
     costs, incident = dual.costs[dual.choices.start[member] :], dual.incident
     for pick in range(len(belief)):
@@ -132,10 +141,10 @@ def _edge_minima(dual: Dual, end: int, minima: Floats) -> None:
     """For each choice at this end, the edge's least cost less the other end's message."""
     edges, start, edge = dual.edges, dual.choices.start, end // 2
     near, far = edges.ends[edge, end % 2], edges.ends[edge, 1 - end % 2]
-    far_costs, lifts = dual.costs[start[far] : start[far + 1]], dual.lifts
+    far_costs, offsets = dual.costs[start[far] : start[far + 1]], dual.offsets
     message = dual.messages[dual.start[end ^ 1] :]
     for pick in range(len(far_costs)):
-        lifts[pick] = -message[pick] if far_costs[pick] < inf else inf
+        offsets[pick] = -message[pick] if far_costs[pick] < inf else inf
     for pick in range(len(minima)):
         minima[pick] = inf
 
@@ -151,14 +160,14 @@ def _edge_minima(dual: Dual, end: int, minima: Floats) -> None:
             low = inf
             for index in range(len(columns)):
                 cost = row[np.uint64(columns[index])] if has_gaps else row[index]
-                total = scaled(weight, cost) + lifts[index]
+                total = scaled(weight, cost) + offsets[index]
                 low = total if total < low else low
             minima[pick] = low
         else:
-            lift = lifts[pick]
+            offset = offsets[pick]
             for index in range(len(columns)):
                 cost = row[np.uint64(columns[index])] if has_gaps else row[index]
-                minima[index] = min(minima[index], scaled(weight, cost) + lift)
+                minima[index] = min(minima[index], scaled(weight, cost) + offset)
     for pick in range(len(minima)):
         if dual.costs[start[near] + pick] == inf:
             minima[pick] = inf

@@ -8,6 +8,7 @@ from weber.runtime.cancellation import CancellationToken, is_cancelled
 from weber.runtime.compiled import kernel
 from weber.solvers.core.network import Choices, Edges, Network, add_edge_costs
 
+_UNPLACED = -1
 _NO_MESSAGES = (np.zeros(0, np.int64), np.zeros(0))
 
 
@@ -22,8 +23,10 @@ def greedy(
     With dual `messages`, it also heeds what its other neighbours will have to pay.
     """
     incident = incidence(network.objects, network.edges.ends)
-    sites, room = np.full(network.objects, -1), np.empty(network.choices.sizes.max())
-    _place(network.choices, network.edges, incident, order, *messages, token.signals, sites, room)
+    sites, scratch = np.full(network.objects, _UNPLACED), np.empty(network.choices.sizes.max())
+    _place(
+        network.choices, network.edges, incident, order, *messages, token.signals, sites, scratch
+    )
     token.check()
     return sites
 
@@ -38,18 +41,19 @@ def _place(
     messages: Floats,
     signals: Ints,
     placed: Ints,
-    room: Floats,
+    scratch: Floats,
 ) -> None:
+    """An object is placed once its entry in `placed` is no longer `_UNPLACED`."""
     for member in order:
         if is_cancelled(signals):
             return
         first, last = choices.start[member], choices.start[member + 1]
-        sites, costs = choices.sites[first:last], room[: last - first]
+        sites, costs = choices.sites[first:last], scratch[: last - first]
         for pick in range(len(costs)):
             costs[pick] = choices.costs[first + pick]
         for end in incident.members[incident.start[member] : incident.start[member + 1]]:
             facing_site = placed[edges.ends[end // 2, 1 - end % 2]]
-            if facing_site >= 0:
+            if facing_site != _UNPLACED:
                 add_edge_costs(costs, sites, edges, end, facing_site)
             elif len(messages):
                 for pick in range(len(costs)):

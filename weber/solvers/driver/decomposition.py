@@ -1,20 +1,36 @@
-"""Solving components one at a time, so that each gets the method that suits it."""
+"""Solving components one at a time, so that each gets the method that suits it and its share of
+the time."""
 
 from collections.abc import Callable
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
-from weber.common.arrays import Ints, runs_of
+from weber.common.arrays import Ints
 from weber.graph.adjacency import Groups, group_by, positions_in
 from weber.graph.orders import component_operations
-from weber.runtime.cancellation import CancellationToken
+from weber.runtime.cancellation import CancellationToken, supervise
+from weber.runtime.clock import working_time
 from weber.solvers.core.domains import Infeasible
 from weber.solvers.core.incumbent import Incumbent
-from weber.solvers.core.network import Choices, Network, exact_sum, profiled
+from weber.solvers.core.network import Network, exact_sum
+from weber.solvers.core.subnetwork import subnetwork
 from weber.solvers.dp.planning import PlannedNetwork
+from weber.solvers.external.adapter import SolverStopped
 
 TRIVIAL_OPERATIONS = 1e7  # components this cheap share one part
+FIRST_TURN_SECONDS = 2.0
+TURN_GROWTH = 8  # a turn starts afresh, so the earlier ones together should be short beside it
+
+SolvePart = Callable[[Incumbent, CancellationToken], None]
+
+
+class _Part(NamedTuple):
+    members: Ints
+    known: Ints | None  # the placement that each turn starts from
+    ceiling: float
+    best: Incumbent  # of all its turns
 
 
 def parts_of(planned: PlannedNetwork) -> Ints:
@@ -29,56 +45,109 @@ def parts_of(planned: PlannedNetwork) -> Ints:
 
 def solve_parts(
     network: Network,
-    parts: Ints,
+    labels: Ints,
     incumbent: Incumbent,
-    solve: Callable[[Incumbent], None],
+    solve: SolvePart,
+    deadline: float | None,
     token: CancellationToken,
 ) -> None:
-    """Solve each part by itself, and however that ends, add them up in `incumbent`."""
-    count = int(parts.max()) + 1
-    objects, inside = group_by(parts, count), group_by(parts[network.edges.ends[:, 0]], count)
-    numbers = positions_in(objects.members) - objects.start[parts]
-    pieces = []
+    """Solve each part by itself, and however that ends, add them up in `incumbent`.
+
+    With a `deadline` on the working clock the parts take ever longer turns, so that one which
+    cannot be proved leaves the others their time. Without one, `solve` must end by itself.
+    """
+    parts, stopped = _split(network, labels, incumbent, token), None
+    waiting, longest = list(range(len(parts))), FIRST_TURN_SECONDS
+    try:
+        while waiting:
+            this_round, waiting = waiting, []
+            for turn, index in enumerate(this_round):
+                seconds = _turn_seconds(deadline, longest, len(this_round) - turn, len(waiting))
+                try:
+                    if not _take_turn(parts, index, solve, seconds, token):
+                        waiting.append(index)
+                except SolverStopped as failure:
+                    stopped = failure
+                if parts[index].best.sites is None and parts[index].best.closed:
+                    return
+            longest *= TURN_GROWTH
+    finally:
+        _add_up(parts, incumbent)
+    if stopped and not incumbent.closed:
+        raise stopped
+
+
+def _turn_seconds(deadline: float | None, longest: float, to_come: int, put_off: int) -> float:
+    """An equal share of the time left, among the parts that have yet to take this turn."""
+    if deadline is None or to_come + put_off == 1:
+        return inf
+    left = deadline - working_time()
+    return min(longest, left / to_come) if left > 0 else longest
+
+
+def _take_turn(
+    parts: list[_Part], index: int, solve: SolvePart, seconds: float, token: CancellationToken
+) -> bool:
+    """Whether the part's solve came to its end.
+
+    A turn knows nothing of earlier ones, and a proof replaces what they found. So a proved
+    placement does not depend on when they were cut short.
+    """
+    part = parts[index]
+    own = Incumbent(part.best.network, part.ceiling, part.best.tolerance)
+    if part.known is not None:
+        own.offer(part.known)
+
+    def is_stopped() -> bool:
+        token.check()
+        return False
+
+    try:
+        if seconds == inf:
+            solve(own, token)
+            return True
+        return not supervise(lambda t: solve(own, t), working_time(), seconds, is_stopped, None)
+    except Infeasible as failure:
+        raise Infeasible(part.members[failure.objects]) from None
+    finally:
+        if not own.closed:
+            if part.best.sites is not None:
+                own.offer(part.best.sites)
+            own.raise_bound(part.best.bound)
+        parts[index] = part._replace(best=own)
+
+
+def _split(
+    network: Network, labels: Ints, incumbent: Incumbent, token: CancellationToken
+) -> list[_Part]:
+    count = int(labels.max()) + 1
+    objects, inside = group_by(labels, count), group_by(labels[network.edges.ends[:, 0]], count)
+    parts = []
     for members, own_edges in zip(_listed(objects), _listed(inside), strict=True):
         token.check()
+        piece = subnetwork(network.choices, network.edges.only(own_edges), members)
+        known = None if incumbent.sites is None else incumbent.sites[members]
         # Parts of opposite sign may cancel, so each must close more tightly than the whole.
-        own = Incumbent(_piece(network, members, own_edges, numbers), inf, incumbent.tolerance / 10)
-        if incumbent.sites is not None:
-            own.offer(incumbent.sites[members])
-        pieces.append((members, own))
-    try:
-        for members, own in pieces:
-            if incumbent.sites is None:
-                own.cost = incumbent.cost - sum(
-                    other.bound for _, other in pieces if other is not own
-                )
-            try:
-                solve(own)
-            except Infeasible as failure:
-                raise Infeasible(members[failure.objects]) from None
-            if own.sites is None:
-                break
-    finally:
-        _add_up(pieces, incumbent)
+        parts.append(_Part(members, known, inf, Incumbent(piece, inf, incumbent.tolerance / 10)))
+        if known is not None:
+            parts[-1].best.offer(known)
+    if incumbent.sites is not None or incumbent.cost == inf:
+        return parts
+    # Under a ceiling, a part may cost what the others leave it at their least.
+    headroom = incumbent.cost - exact_sum(np.array([part.best.bound for part in parts]))
+    return [part._replace(ceiling=part.best.bound + headroom) for part in parts]
 
 
 def _listed(groups: Groups) -> list[Ints]:
     return np.split(groups.members, groups.start[1:-1])
 
 
-def _piece(network: Network, members: Ints, own_edges: Ints, numbers: Ints) -> Network:
-    start, kept = runs_of(network.choices.start, members)
-    choices = Choices(start, network.choices.sites[kept], network.choices.costs[kept])
-    edges = network.edges.only(own_edges)
-    return profiled(choices, edges._replace(ends=numbers[edges.ends]))
-
-
-def _add_up(pieces: list[tuple[Ints, Incumbent]], incumbent: Incumbent) -> None:
-    incumbent.method = max((own.method for _, own in pieces), key=("bound", "dp", "search").index)
-    sites = np.full(incumbent.network.objects, -1)
-    for members, own in pieces:
-        if own.sites is not None:
-            sites[members] = own.sites
-    if sites.min() >= 0:
+def _add_up(parts: list[_Part], incumbent: Incumbent) -> None:
+    methods = (part.best.method for part in parts)
+    incumbent.method = max(methods, key=("bound", "dp", "search").index)
+    placements = [part.best.sites for part in parts if part.best.sites is not None]
+    if len(placements) == len(parts):
+        sites = np.empty(incumbent.network.objects, np.int64)
+        sites[np.concatenate([part.members for part in parts])] = np.concatenate(placements)
         incumbent.offer(sites)
-    incumbent.raise_bound(exact_sum(np.array([own.bound for _, own in pieces])))
+    incumbent.raise_bound(exact_sum(np.array([part.best.bound for part in parts])))

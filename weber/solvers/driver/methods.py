@@ -1,74 +1,150 @@
-"""The four methods, and how `auto` chooses among the others."""
+"""The methods, and the one place where `auto` estimates hardness and chooses among them."""
 
-from contextlib import suppress
-from dataclasses import replace
-from time import sleep
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from weber.runtime.cancellation import POLL_SECONDS, CancellationToken, in_background
-from weber.solvers.bounds.anytime import tighten
-from weber.solvers.bounds.beam import beam, widest_beam
+from weber.common.arrays import Ints
+from weber.runtime.cancellation import CancellationToken
+from weber.runtime.clock import working_time
 from weber.solvers.bounds.greedy import greedy
-from weber.solvers.bounds.shrink import shrink
-from weber.solvers.core.domains import Infeasible, reduce_domains
+from weber.solvers.bounds.shrink import at_stake, shrink
+from weber.solvers.core.domains import reduce_domains
 from weber.solvers.core.footprint import spare_bytes, working_bytes
 from weber.solvers.core.incumbent import Incumbent
+from weber.solvers.core.network import Network
 from weber.solvers.core.options import Options
 from weber.solvers.dp.planning import PlannedNetwork, plan_network
 from weber.solvers.dp.run import Extras, run_dp
 from weber.solvers.driver.admission import require_plan
 from weber.solvers.driver.decomposition import parts_of, solve_parts
+from weber.solvers.driver.extras import solve_with_extras
+from weber.solvers.driver.reduced import (
+    incumbent_of,
+    is_likely_reducible,
+    is_quicker_to_reduce,
+    is_worth_solving,
+)
+from weber.solvers.driver.search import search
+from weber.solvers.driver.sparse_choice import try_sparse_dp
 from weber.solvers.external.adapter import run_external
+from weber.solvers.presolve.reduction import presolve, presolve_seconds
+from weber.solvers.sparse.beam import beam, widest_beam
 
+PRESOLVE_SHARE = 0.04  # of the DP's time, to be risked on reductions that may find nothing
 LONG_DP_SECONDS = 1.0
 BEAM_SHARE = 0.02  # of a long DP's time, so that it has a good placement if it is stopped
-SEARCH_HEAD_START_SECONDS = 0.5
 
 
 def run_method(incumbent: Incumbent, options: Options, token: CancellationToken) -> Extras | None:
     """Solve the incumbent's network as the options ask."""
+    deadline = working_time() + options.time_limit
+    network = _start(incumbent, token)
+    if options.method == "search" or options.method == "milp":
+        run_external(options.method, network, incumbent, spare_bytes(network, options), token)
+    elif options.method == "dp":
+        return _dp(plan_network(network, options, token), incumbent, options, token)
+    elif options.extra:
+        planned = plan_network(network, options, token)
+        return solve_with_extras(planned, incumbent, options, token, run_method)
+    else:
+        _Auto(options, token, deadline).solve(network, incumbent)
+    return None
+
+
+def run_own_methods(incumbent: Incumbent, options: Options, token: CancellationToken) -> None:
+    """`auto` without the search and without a clock. It spends a counted effort of about
+    `options.time_limit`, and may leave the incumbent open."""
+    _Auto(options, token, deadline=None).solve(_start(incumbent, token), incumbent)
+
+
+def _start(incumbent: Incumbent, token: CancellationToken) -> Network:
+    """The network without its forbidden choices. From here on a stopped solve has an answer."""
     network = reduce_domains(incumbent.network)
     token.check()
     incumbent.offer(greedy(network, np.arange(network.objects), token))
     incumbent.raise_bound(network.floor)
-    if options.method == "search" or options.method == "milp":
-        run_external(options.method, network, incumbent, spare_bytes(network, options), token)
-        return None
-    planned = plan_network(network, options, token)
-    if options.method == "dp" or options.extra:
-        return _dp(planned, incumbent, options, token)
-    _auto(planned, incumbent, options, token)
-    return None
+    return network
 
 
-def _auto(
-    planned: PlannedNetwork,
-    incumbent: Incumbent,
-    options: Options,
-    token: CancellationToken,
-    *,
-    shrinks: bool = True,
-) -> None:
-    if planned.is_in_reach(options):  # then its estimate is a promise for all that we do
-        options = replace(options, memory_limit=planned.estimate.memory_bytes)
-    if shrinks:
-        planned = shrink(planned, incumbent, options, token)
+@dataclass(frozen=True)
+class _Auto:
+    """Makes a network smaller while that is cheap beside solving it, and then picks a method."""
+
+    options: Options
+    token: CancellationToken
+    deadline: float | None  # on the working clock; None where only counted effort may be spent
+
+    def solve(self, network: Network, incumbent: Incumbent) -> None:
+        if is_quicker_to_reduce(network) and self._solve_reduced(network, incumbent):
+            return
+        planned = plan_network(network, self.options, self.token)
+        if planned.is_in_reach(self.options):  # then its estimate is a promise for all that we do
+            self._within(planned.estimate.memory_bytes)._narrow(planned, incumbent)
+        else:
+            self._narrow(planned, incumbent)
+
+    def _narrow(
+        self, whole: PlannedNetwork, incumbent: Incumbent, *, is_reduced: bool = False
+    ) -> None:
+        """Shrinking and the reductions each give the other more to remove, so they alternate."""
+        if not is_reduced and is_likely_reducible(whole.network):
+            if self._solve_reduced(whole.network, incumbent, whole):
+                return
+            is_reduced = True
+        planned = shrink(whole, incumbent, self.options, self.token)
         if incumbent.closed:
             return
-    if planned.is_in_reach(options):
-        _dp(planned, incumbent, options, token)
-    elif (parts := parts_of(planned)).any():
-        own_options = replace(options, memory_limit=spare_bytes(planned.network, options))
+        is_new = planned is not whole or not is_reduced
+        if not (is_new and self._solve_reduced(planned.network, incumbent, planned)):
+            self._finish(planned, incumbent)
 
-        def solve_part(own: Incumbent) -> None:
-            # Shrinking one large part again would only repeat what was done for the whole.
-            prospect = plan_network(own.network, own_options, token)
-            _auto(prospect, own, own_options, token, shrinks=parts.max() > 1)
+    def _solve_reduced(
+        self, network: Network, incumbent: Incumbent, planned: PlannedNetwork | None = None
+    ) -> bool:
+        """Solve what the reductions leave, if they may pay and do. Returns whether it did."""
+        if planned and presolve_seconds(network) > PRESOLVE_SHARE * at_stake(planned, self.options):
+            return False
+        memory = spare_bytes(network, self.options)
+        reduction = presolve(network, incumbent.sites, memory, self.token)
+        if reduction is None or not is_worth_solving(reduction, network):
+            return False
+        rest = self._within(memory - reduction.bytes)
+        smaller = plan_network(reduction.network, rest.options, self.token)
+        if planned and planned.plan and not smaller.plan_within(planned.estimate.seconds):
+            return False
+        with incumbent_of(reduction, incumbent) as own:
+            _start(own, self.token)
+            if not own.closed:
+                rest._narrow(smaller, own, is_reduced=True)
+        return True
 
-        solve_parts(planned.network, parts, incumbent, solve_part, token)
-    else:
-        _search(planned, incumbent, options, token)
+    def _finish(self, planned: PlannedNetwork, incumbent: Incumbent) -> None:
+        is_in_reach = planned.is_in_reach(self.options)
+        if not is_in_reach and (parts := parts_of(planned)).any():
+            self._solve_parts(planned.network, parts, incumbent)
+        elif try_sparse_dp(planned, incumbent, self.options, self.token):
+            return
+        elif is_in_reach:
+            _dp(planned, incumbent, self.options, self.token)
+        elif self.deadline is not None:
+            search(planned, incumbent, self.options, self.token)
+
+    def _solve_parts(self, network: Network, parts: Ints, incumbent: Incumbent) -> None:
+        options = replace(self.options, memory_limit=spare_bytes(network, self.options))
+        if self.deadline is None:
+            options = replace(options, time_limit=options.time_limit / max(int(parts.max()), 1))
+
+        def solve_part(own: Incumbent, token: CancellationToken) -> None:
+            auto = _Auto(options, token, self.deadline)
+            # To narrow one large part again would only repeat what was done for the whole.
+            stage = auto._narrow if parts.max() > 1 else auto._finish
+            stage(plan_network(own.network, options, token), own)
+
+        solve_parts(network, parts, incumbent, solve_part, self.deadline, self.token)
+
+    def _within(self, memory: int) -> "_Auto":
+        return replace(self, options=replace(self.options, memory_limit=max(memory, 1)))
 
 
 def _dp(
@@ -83,32 +159,6 @@ def _dp(
             plan.network, order, BEAM_SHARE * min(seconds, options.time_limit), memory
         )
         if width:
-            beam(plan.network, order, width, incumbent, token)
+            beam(plan.network, order, width, memory, incumbent, token)
     token.expect(plan.work_seconds)
     return run_dp(plan, incumbent, options, token)
-
-
-def _search(
-    planned: PlannedNetwork, incumbent: Incumbent, options: Options, token: CancellationToken
-) -> None:
-    """toulbar2 searches for a proof, while beams and relaxations improve the answer to give
-    without one. That counts only if the search fails, which keeps a proved answer reproducible."""
-    network = planned.network
-    half = (spare_bytes(network, options) + 1) // 2
-    beside = Incumbent(network, incumbent.cost)
-
-    def tighten_beside(own_token: CancellationToken) -> None:
-        for _ in range(int(SEARCH_HEAD_START_SECONDS / POLL_SECONDS)):
-            own_token.check()
-            sleep(POLL_SECONDS)
-        with suppress(Infeasible):  # the search will say so
-            tighten(planned, beside, replace(options, memory_limit=half), own_token)
-
-    try:
-        with in_background(tighten_beside, CancellationToken()):
-            run_external("search", network, incumbent, half, token)
-    finally:
-        if not incumbent.closed:
-            if beside.sites is not None:
-                incumbent.offer(beside.sites)
-            incumbent.raise_bound(beside.bound)

@@ -1,0 +1,48 @@
+"""The last resort: toulbar2 searches for a proof, while our own methods improve the answer to give
+without one. That counts only if the search fails, which keeps a proved answer reproducible."""
+
+from contextlib import suppress
+from dataclasses import replace
+from time import sleep
+
+from weber.runtime.cancellation import POLL_SECONDS, CancellationToken, in_background
+from weber.solvers.bounds.anytime import tighten
+from weber.solvers.core.domains import Infeasible
+from weber.solvers.core.footprint import spare_bytes
+from weber.solvers.core.incumbent import Incumbent
+from weber.solvers.core.options import Options
+from weber.solvers.dp.planning import PlannedNetwork
+from weber.solvers.external.adapter import SolverStopped, run_external
+
+HEAD_START_SECONDS = 0.5
+
+
+def search(
+    planned: PlannedNetwork, incumbent: Incumbent, options: Options, token: CancellationToken
+) -> None:
+    """Go on until there is a proof, or nothing left to try, or the token is cancelled."""
+    network = planned.network
+    half = (spare_bytes(network, options) + 1) // 2
+    beside = Incumbent(network, incumbent.cost)
+
+    def improve_beside(own_token: CancellationToken) -> None:
+        for _ in range(int(HEAD_START_SECONDS / POLL_SECONDS)):
+            own_token.check()
+            sleep(POLL_SECONDS)
+        with suppress(Infeasible):  # the search will say so
+            tighten(planned, beside, replace(options, memory_limit=half), own_token)
+
+    try:
+        with in_background(improve_beside, CancellationToken()) as improving:
+            try:
+                run_external("search", network, incumbent, half, token)
+            except SolverStopped:
+                while not improving.done():
+                    token.check()
+                    sleep(POLL_SECONDS)
+                raise
+    finally:
+        if not incumbent.closed:
+            if beside.sites is not None:
+                incumbent.offer(beside.sites)
+            incumbent.raise_bound(beside.bound)
