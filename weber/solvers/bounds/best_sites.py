@@ -10,6 +10,7 @@ from weber.solvers.core.domains import Infeasible, reduce_domains
 from weber.solvers.core.incumbent import Incumbent
 from weber.solvers.core.network import Network, choices_of
 from weber.solvers.core.options import Options
+from weber.solvers.dp.cost_model import overhead_seconds
 from weber.solvers.dp.planning import plan_network
 from weber.solvers.dp.run import run_dp
 
@@ -37,7 +38,7 @@ def try_best_sites(
         kept[runners_up[: int(share * network.objects)]] = True
         with suppress(Infeasible):
             planned = plan_network(reduce_domains(network, kept), options, token, seconds)
-            if plan := planned.plan_within(seconds):
+            if plan := planned.plan_within(seconds + overhead_seconds(planned.network)):
                 trial = Incumbent(plan.network)  # its bound holds for these sites only
                 run_dp(plan, trial, options, token)
                 if trial.sites is not None:

@@ -18,6 +18,7 @@ from weber.solvers.core.footprint import spare_bytes, working_bytes
 from weber.solvers.core.incumbent import Incumbent
 from weber.solvers.core.network import Network
 from weber.solvers.core.options import Options
+from weber.solvers.dp.cost_model import overhead_seconds
 from weber.solvers.dp.planning import PlannedNetwork, plan_network
 
 # Rules of thumb. Any values give the same optimum.
@@ -72,7 +73,8 @@ def sweep_seconds(network: Network) -> float:
 
 def at_stake(planned: PlannedNetwork, options: Options) -> float:
     """The seconds that a smaller network could save."""
-    return min(planned.estimate.seconds if planned.plan else inf, options.time_limit / 2)
+    steps = planned.estimate.seconds - overhead_seconds(planned.network) if planned.plan else inf
+    return min(steps, options.time_limit / 2)
 
 
 class _Budget:
