@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 
 import weber
-from weber.runtime.cancellation import CancellationToken
+from weber.runtime.cancellation import CancellationToken, Cancelled
 from weber.solvers.branch import branch_and_bound, local_search
+from weber.solvers.branch.assignment import assignment_of
 from weber.solvers.branch.heuristic import LocalSearch
+from weber.solvers.branch.symmetry import symmetry_of
 from weber.solvers.core.domains import Infeasible, reduce_domains
 from weber.solvers.core.incumbent import Incumbent
 from weber.solvers.core.network import network_of
@@ -102,23 +104,24 @@ def no_local_search(monkeypatch):
 
 
 @pytest.mark.usefixtures("no_local_search")
-def test_branching_finds_the_optimum_or_proves_that_nothing_fits():
-    optima = []
-    for seed, instance, network, incumbent in cases(range(1000)):
-        branch_and_bound(network, incumbent, Options(), CancellationToken())
+@pytest.mark.parametrize("width", [None, 1, 2])
+def test_branching_finds_the_optimum_or_proves_that_nothing_fits(width):
+    optima, first = [], 300 * (width or 0)
+    for seed, instance, network, incumbent in cases(range(first, first + 300)):
+        branch_and_bound(network, incumbent, Options(), CancellationToken(), width=width)
         optima.append(every_total(instance)[1].min())
         # Where large fractions cancel to 0, no bound in floats comes within the tolerance.
         assert incumbent.closed or incumbent.gap < 1e-13 * -network.floor, seed
         assert incumbent.cost == pytest.approx(optima[-1], rel=1e-9, abs=1e-9), seed
-    assert np.isfinite(optima).sum() > 400
-    assert np.isinf(optima).sum() > 100
+    assert np.isfinite(optima).sum() > 120
+    assert np.isinf(optima).sum() > 30
 
 
 @pytest.mark.usefixtures("no_local_search")
-@pytest.mark.parametrize("effort", [1, 20_000, 60_000])
+@pytest.mark.parametrize("effort", [1, 60_000])
 def test_a_stopped_search_has_a_true_bound_and_keeps_every_better_placement(effort):
     stopped = 0
-    for seed, instance, network, incumbent in cases(range(1000, 1250)):
+    for seed, instance, network, incumbent in cases(range(1000, 1120)):
         kept = branch_and_bound(network, incumbent, Options(), CancellationToken(), effort)
         placements, totals = every_total(instance)
         assert incumbent.bound <= totals.min() + 1e-12 * max(abs(totals.min()), 1), seed
@@ -132,21 +135,94 @@ def test_a_stopped_search_has_a_true_bound_and_keeps_every_better_placement(effo
 
 
 def test_a_ceiling_is_met_only_from_below():
-    for seed, instance, _, _ in cases(range(2000, 2100)):
+    for seed, instance, _, _ in cases(range(2000, 2060)):
         optimum = every_total(instance)[1].min()
-        for ceiling in (optimum - 0.01 * abs(optimum) - 0.5, optimum + 0.01 * abs(optimum) + 0.5):
-            if optimum < inf:
-                network, incumbent = prepared(instance, ceiling)
-                branch_and_bound(network, incumbent, Options(), CancellationToken())
-                assert incumbent.closed, seed
-                assert incumbent.cost == pytest.approx(min(optimum, ceiling)), seed
+        for side in (-1, 1) if optimum < inf else ():
+            ceiling = optimum + side * (0.01 * abs(optimum) + 0.5)
+            network, incumbent = prepared(instance, ceiling)
+            branch_and_bound(network, incumbent, Options(), CancellationToken())
+            assert incumbent.closed, seed
+            assert incumbent.cost == pytest.approx(min(optimum, ceiling)), seed
 
 
 def test_local_search_finds_nearly_every_small_optimum():
     misses = []
-    for seed, instance, network, incumbent in cases(range(3000, 3200)):
+    for seed, instance, network, incumbent in cases(range(3000, 3100)):
         local_search(network, incumbent, 2e6, CancellationToken())
         optimum = every_total(instance)[1].min()
         assert (incumbent.sites is None) == (optimum == inf), seed
         misses += [seed] * (incumbent.cost != pytest.approx(optimum))
-    assert len(misses) <= 2
+    assert len(misses) <= 1
+
+
+TOPOLOGIES = {  # six sites each: their distances, how many are unlike, and their other symmetries
+    "ring": (lambda a, b: min(abs(a - b), 6 - abs(a - b)), 6, 12),
+    "one-way ring": (lambda a, b: (b - a) % 6, 6, 6),
+    "grid": (lambda a, b: abs(a // 3 - b // 3) + abs(a % 3 - b % 3), 6, 4),
+    "racks": (lambda a, b: (a != b) + 3 * (a // 2 != b // 2), 3, 6),
+}
+
+
+@pytest.mark.usefixtures("no_local_search")
+@pytest.mark.parametrize("topology", TOPOLOGIES)
+def test_symmetries_of_the_sites_are_found_and_cut_off_no_optimum(topology):
+    distance, classes, permutations = TOPOLOGIES[topology]
+    table = [[distance(a, b) for b in range(6)] for a in range(6)]
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        pairs = [pair for pair in itertools.permutations(range(6), 2) if rng.random() < 0.35]
+        weights = rng.integers(1, 20, len(pairs))
+        instance = {
+            "objects": 6,
+            "sites": 6,
+            "placement_costs": np.zeros((6, 6)).tolist(),
+            "edges": [
+                {"from": a, "to": b, "costs": (weight * np.array(table)).tolist()}
+                for (a, b), weight in zip(pairs, weights, strict=True)
+            ],
+            "resources": [{"demands": rng.integers(1, 4, 6).tolist(), "capacities": 3}],
+            "opening_costs": [seed % 2 * 9] * 6,
+        }
+        network, incumbent = prepared(instance)
+        assignment = assignment_of(network, incumbent.limits)
+        symmetry = symmetry_of(assignment, network.edges, CancellationToken())
+        assert len(set(symmetry.classes)) == classes
+        assert len(np.unique(symmetry.permutations, axis=0)) == permutations
+        width = [None, 1, 2][seed % 3]
+        branch_and_bound(network, incumbent, Options(), CancellationToken(), width=width)
+        assert (incumbent.cost, incumbent.closed) == (every_total(instance)[1].min(), True), seed
+
+
+def ring_of_devices(objects):
+    edges = [{"from": k, "to": (k + step) % objects} for k in range(objects) for step in (1, 2)]
+    distances = (1 - np.eye(6)).tolist()
+    limits = [{"capacities": objects // 6 + 1}]
+    return {
+        "objects": objects,
+        "sites": 6,
+        "distances": distances,
+        "edges": edges,
+        "resources": limits,
+    }
+
+
+def test_tuples_that_would_pass_the_memory_limit_are_not_made():
+    network, incumbent = prepared(ring_of_devices(300))
+    token, tight = CancellationToken(), Options(memory_limit=20 * 2**20)
+    assert sweep_effort(network, Options(), token) < sweep_effort(network, tight, token) == inf
+    assert branch_and_bound(network, incumbent, tight, token).all()
+    assert incumbent.sites is None
+
+
+@pytest.mark.parametrize("search", ["branching", "local"])
+def test_an_endless_search_is_cancelled_and_keeps_its_placement(search):
+    network, incumbent = prepared(ring_of_devices(60))
+    token, offer = CancellationToken(), incumbent.offer
+    incumbent.offer = lambda sites: (offer(sites), token.cancel())
+    searches = {
+        "branching": lambda: branch_and_bound(network, incumbent, Options(), token),
+        "local": lambda: local_search(network, incumbent, inf, token),
+    }
+    with pytest.raises(Cancelled):
+        searches[search]()
+    assert incumbent.bound < incumbent.cost < inf

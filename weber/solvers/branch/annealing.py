@@ -16,9 +16,9 @@ from weber.runtime.compiled import inner, kernel
 from weber.solvers.branch.assignment import Arcs, Assignment, arc_cost, scalars
 from weber.solvers.branch.moves import Moves, propose_for_sites, propose_local, random_below
 
-PENALTY_GROWTH, PENALTY_DECAY = 1.1, 0.9
+PENALTY_RATE = 0.02  # the share by which a penalty changes in a stage; more in a short run
 SCALE_SPAN = 1e12  # penalties and temperature stay within this factor of the costs' scale
-LAST_UPHILL_SHARE = 0.001
+LAST_UPHILL_SHARE = 0.0004
 SITE_MOVES_SHARE = 0.25  # of the effort, where it matters which sites are open; else a tenth of it
 EFFORT_PER_MOVE, EFFORT_PER_MOVER, EFFORT_PER_ARC = 30, 25, 4
 
@@ -104,7 +104,8 @@ def anneal(
         surplus = min(uphill / (share * stage_length) - 1, 10.0)
         temperature *= 1 - min(0.01 * share * stage_length + 0.003, 0.05) * surplus
         temperature = min(max(temperature, scale / SCALE_SPAN), scale * SCALE_SPAN)
-        _adapt_penalties(walk, assignment, scale)
+        rate = min(max(PENALTY_RATE, 2000 * stage_length / effort), 0.5)
+        _adapt_penalties(walk, assignment, scale, rate)
 
 
 @inner
@@ -201,25 +202,25 @@ def _keep_if_best(walk: Walk, assignment: Assignment) -> None:
 
 
 @inner
-def _adapt_penalties(walk: Walk, assignment: Assignment, scale: float) -> None:
+def _adapt_penalties(walk: Walk, assignment: Assignment, scale: float, rate: float) -> None:
     tally, fits = walk.tally, _fits(walk, assignment)
     for row in range(walk.loads.shape[0]):
         for resource in range(walk.loads.shape[1]):
             broken = walk.loads[row, resource] > assignment.capacities[row, resource]
             walk.penalties[row, resource] = _adapted(
-                walk.penalties[row, resource], broken, fits, scale
+                walk.penalties[row, resource], broken, fits, scale, rate
             )
     broken = tally.open_sites > assignment.max_open_sites
-    tally.open_penalty = _adapted(tally.open_penalty, broken, fits, scale)
+    tally.open_penalty = _adapted(tally.open_penalty, broken, fits, scale, rate)
     broken = tally.forbidden_edges > 0
-    tally.forbidden_penalty = _adapted(tally.forbidden_penalty, broken, fits, scale)
+    tally.forbidden_penalty = _adapted(tally.forbidden_penalty, broken, fits, scale, rate)
 
 
 @inner
-def _adapted(penalty: float, broken: bool, all_fit: bool, scale: float) -> float:
+def _adapted(penalty: float, broken: bool, all_fit: bool, scale: float, rate: float) -> float:
     if broken:
-        return min(max(penalty * PENALTY_GROWTH, scale / 1000), scale * SCALE_SPAN)
-    return max(penalty * PENALTY_DECAY, scale / SCALE_SPAN) if all_fit else penalty
+        return min(max(penalty * (1 + rate), scale / 1000), scale * SCALE_SPAN)
+    return max(penalty / (1 + rate / 2), scale / SCALE_SPAN) if all_fit else penalty
 
 
 @inner

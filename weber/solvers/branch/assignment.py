@@ -8,7 +8,7 @@ from weber.common.arrays import Floats, Ints
 from weber.graph.adjacency import incidence
 from weber.runtime.compiled import inner
 from weber.solvers.core.incumbent import EXACT_BELOW, ROUNDING
-from weber.solvers.core.network import Network, scaled
+from weber.solvers.core.network import Edges, Network, scaled
 from weber.solvers.core.site_limits import SiteLimits
 
 
@@ -72,9 +72,8 @@ def assignment_of(network: Network, limits: SiteLimits) -> Assignment:
     )
 
 
-def arcs_of(network: Network) -> Arcs:
-    edges = network.edges
-    start, ends = incidence(network.objects, edges.ends)
+def arcs_of(objects: int, edges: Edges) -> Arcs:
+    start, ends = incidence(objects, edges.ends)
     tables, is_head = edges.tables[ends // 2], ends % 2 == 1
     columns = edges.table_columns[tables]
     return Arcs(

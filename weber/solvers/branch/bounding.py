@@ -8,16 +8,18 @@ import numpy as np
 from weber.common.arrays import Floats, Ints
 from weber.runtime.cancellation import is_cancelled
 from weber.runtime.compiled import inner, kernel
-from weber.solvers.branch.assignment import Assignment, scalars
+from weber.solvers.branch.assignment import Arcs, Assignment, scalars
 from weber.solvers.branch.bags import Bags
 from weber.solvers.branch.bundle import Bundle, add_cut, bundle_of, next_trial
 from weber.solvers.branch.node import Node, ban_by_room, node_of, survey
 from weber.solvers.branch.relaxation import Openings, apply_prices, measure, openings_of
 from weber.solvers.branch.sweep import Sweep, forward, strike, trace
+from weber.solvers.branch.unswept import charge_unswept, cost_of_unswept
 from weber.solvers.core.incumbent import ROUNDING
 from weber.solvers.core.network import Network
 
-EFFORT_PER_TUPLE, EFFORT_PER_BAG, EFFORT_PER_CHOICE, EFFORT_PER_PRICE = 2, 10, 4, 30
+EFFORT_PER_TUPLE, EFFORT_PER_BAG, EFFORT_PER_CHOICE, EFFORT_PER_PRICE = 2, 15, 5, 40
+EFFORT_PER_TRIAL = 2000  # the bundle's own work
 
 _STATE = np.dtype(
     [
@@ -30,8 +32,6 @@ _STATE = np.dtype(
         ("rounding", np.float64),  # the relative error of the longest sum in a bound
         ("negative_mass", np.float64),  # how far negative costs can cancel others
         ("effort", np.int64),
-        ("sweeps", np.int64),
-        ("p", np.float64, 8),
     ]
 )
 
@@ -43,6 +43,7 @@ class Bounding(NamedTuple):
     bags: Bags
     sweep: Sweep
     node: Node
+    unswept: Arcs
     openings: Openings
     bundle: Bundle
     prices: Floats  # of the capacities and budgets, and then any fees, by choice
@@ -52,7 +53,9 @@ class Bounding(NamedTuple):
     state: Any
 
 
-def bounding_of(network: Network, assignment: Assignment, bags: Bags, sweep: Sweep) -> Bounding:
+def bounding_of(
+    network: Network, assignment: Assignment, bags: Bags, sweep: Sweep, unswept: Arcs
+) -> Bounding:
     sites, choices = len(assignment.opening_costs), len(assignment.costs)
     dimension = assignment.capacities.size + choices * assignment.counts_openings
     state = scalars(_STATE)
@@ -66,6 +69,7 @@ def bounding_of(network: Network, assignment: Assignment, bags: Bags, sweep: Swe
         bags,
         sweep,
         node_of(assignment),
+        unswept,
         openings_of(assignment),
         bundle_of(dimension, sites + choices),
         np.zeros(dimension),
@@ -93,6 +97,9 @@ def tighten(bounding: Bounding, signals: Ints) -> float:
             return inf
         if not banned and is_priced and node.sums.free_objects > 0:
             return bound
+        state.effort += EFFORT_PER_TUPLE * charge_unswept(node, assignment, bounding.unswept)
+        if node.sums.unswept_cost == inf:
+            return inf
         _gather_prices(bounding)
         # Bans are struck at the prices as they are. Otherwise the last trial repeats the best.
         steps = 0 if banned else state.steps
@@ -102,7 +109,6 @@ def tighten(bounding: Bounding, signals: Ints) -> float:
             optimum = forward(bags, sweep, node.priced)
             if optimum == inf:
                 return inf
-            state.sweeps += 1
             state.effort += _sweep_effort(bounding)
             size += abs(optimum) + 4 * state.negative_mass
             value = optimum + beside - state.rounding * size
@@ -115,7 +121,7 @@ def tighten(bounding: Bounding, signals: Ints) -> float:
             if node.sums.free_objects == 0 or bound > state.cutoff:
                 return inf if node.sums.free_objects == 0 else bound
             hoped_gain = max(min(state.cutoff - bound, state.hoped_gain), 1e-3 * state.hoped_gain)
-            add_cut(bundle, value, state.p[0] * hoped_gain)
+            add_cut(bundle, value, hoped_gain)
             next_trial(bundle)
             steps -= 1
             is_stalled = bundle.state.promise < state.precision * hoped_gain
@@ -134,12 +140,14 @@ def _sweep_effort(bounding: Bounding) -> Any:
     sizes = bounding.sweep.sizes
     effort = EFFORT_PER_TUPLE * sizes.tuples + EFFORT_PER_BAG * sizes.active_bags
     effort += EFFORT_PER_CHOICE * bounding.node.sums.free_choices
-    return effort + EFFORT_PER_PRICE * bounding.bundle.state.dimension
+    return effort + EFFORT_PER_TRIAL + EFFORT_PER_PRICE * bounding.bundle.state.dimension
 
 
 @inner
 def _report(bounding: Bounding, cost: float, error: float) -> None:
     state = bounding.state
+    if cost < inf:
+        cost += cost_of_unswept(bounding.node, bounding.assignment, bounding.unswept)
     if cost < state.found_cost and cost - error <= state.worthwhile:
         state.found_cost = cost
         for member in range(len(bounding.found)):

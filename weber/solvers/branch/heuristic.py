@@ -12,7 +12,7 @@ from weber.solvers.branch.moves import moves_of
 from weber.solvers.core.incumbent import Incumbent
 from weber.solvers.core.network import Network
 
-HOT, WARM = 0.1, 0.004  # the share of uphill moves at the start of a run
+HOT, WARM = 0.05, 0.004  # the share of uphill moves at the start of a run
 FIRST_EFFORT_PER_CHOICE = 2000
 
 
@@ -24,7 +24,10 @@ class LocalSearch:
     ) -> None:
         assert incumbent.limits is not None
         self.incumbent, self.token = incumbent, token
-        self.assignment, self.arcs = assignment_of(network, incumbent.limits), arcs_of(network)
+        self.assignment, self.arcs = (
+            assignment_of(network, incumbent.limits),
+            arcs_of(network.objects, network.edges),
+        )
         self.scale = typical_range(network, incumbent.limits)
         self._moves = moves_of(self.assignment, seed)
 
@@ -38,10 +41,10 @@ class LocalSearch:
         self.token.check()
 
     def restart(self, effort: float) -> None:
-        """Spend half of the effort on a fresh placement, and half near the best one."""
-        for uphill_share in (HOT, WARM):
+        """Spend most of the effort on a fresh placement, and the rest near the best one."""
+        for uphill_share, part in ((HOT, 0.8), (WARM, 0.2)):
             if not self.incumbent.closed:
-                self.run(self._best_picks(), uphill_share, effort / 2)
+                self.run(self._best_picks(), uphill_share, part * effort)
 
     def _best_picks(self) -> Ints:
         """The incumbent's choices where the network still has them, and else the cheapest."""

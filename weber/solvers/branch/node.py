@@ -16,6 +16,7 @@ _SUMS = np.dtype(
         ("free_objects", np.int64),
         ("free_choices", np.int64),
         ("settled_cost", np.float64),  # settled objects' own costs, and the inactive bags' edges
+        ("unswept_cost", np.float64),  # of the unswept edges between settled objects
         ("open_sites", np.int64),
     ]
 )
@@ -26,11 +27,15 @@ class Node(NamedTuple):
 
     picks: Ints  # by object: its choice if it is settled, and else that of the last sweep
     free_objects: Ints
+    free_ranks: Ints  # by object: its place in `free_objects`; −1 if it is settled
     free_start: Ints  # where each free object's choices begin in `free_choices`
     free_choices: Ints
     is_banned: Flags  # by choice: whether it is to be struck by the next sweep
     is_seen: Flags  # by choice; scratch
-    priced: Floats  # by choice: its own cost in a sweep; 0 if its object is settled
+    own_costs: Floats  # by free choice: its cost, with its charge for the unswept edges
+    priced: Floats  # by choice: that with the prices added; 0 if its object is settled
+    row_costs: Floats  # scratch, as long as there are sites
+    column_leasts: Floats  # likewise
     settled_loads: Floats  # laid out as the capacities are
     rooms: Floats  # likewise: the most that the free objects can add
     wanted: Floats  # likewise: what they would add if each took all its choices
@@ -43,11 +48,15 @@ def node_of(assignment: Assignment) -> Node:
     return Node(
         np.zeros(objects, np.int64),
         np.zeros(objects, np.int64),
+        np.zeros(objects, np.int64),
         np.zeros(objects + 1, np.int64),
         np.zeros(choices, np.int64),
         np.zeros(choices, np.bool_),
         np.zeros(choices, np.bool_),
         np.zeros(choices),
+        np.zeros(choices),
+        np.zeros(len(assignment.opening_costs)),
+        np.zeros(len(assignment.opening_costs)),
         np.zeros(assignment.capacities.shape),
         np.zeros(assignment.capacities.shape),
         np.zeros(assignment.capacities.shape),
@@ -87,6 +96,7 @@ def survey(node: Node, bags: Bags, sweep: Sweep, assignment: Assignment, opened:
                 cell += bags.widths[bag]
             for other in node.free_choices[first:choices]:
                 node.is_seen[other] = node.is_banned[other] = False
+        node.free_ranks[bag] = objects if choices > first + 1 else -1
         if choices > first + 1:
             node.free_objects[objects], node.free_start[objects + 1] = bag, choices
             objects += 1

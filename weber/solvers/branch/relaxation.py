@@ -41,7 +41,8 @@ def apply_prices(
     optimum, and the size of the amounts that went into that, by which it may be rounded."""
     budgets, resources = len(node.is_open), assignment.demands.shape[1]
     balances, first_fee = openings.balances, node.rooms.size
-    value, size = node.sums.settled_cost, abs(node.sums.settled_cost)
+    value = node.sums.settled_cost + node.sums.unswept_cost
+    size = abs(value)
     for row in range(budgets + 1):
         income = 0.0
         for resource in range(resources):
@@ -54,7 +55,7 @@ def apply_prices(
             value -= income
     for index in range(node.sums.free_choices):
         choice = np.uint64(node.free_choices[index])
-        site, cost = assignment.sites[choice], assignment.costs[choice]
+        site, cost = assignment.sites[choice], node.own_costs[choice]
         for resource in range(resources):
             price = prices[np.uint64(site * resources + resource)]
             price += prices[np.uint64(budgets * resources + resource)]
@@ -89,7 +90,7 @@ def measure(
     node: Node, openings: Openings, assignment: Assignment, gradient: Floats, usage: Floats
 ) -> float:
     """Write the supergradient and the usage of the traced placement. Returns its cost without
-    the active bags' edges, or infinity if it breaks a limit."""
+    the active bags' and the unswept edges, or infinity if it breaks a limit."""
     budgets, resources = len(node.is_open), assignment.demands.shape[1]
     first_fee, cost = node.rooms.size, node.sums.settled_cost
     for price in range(first_fee):

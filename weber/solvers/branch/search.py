@@ -10,15 +10,16 @@ from math import ceil, floor, inf, log
 import numpy as np
 
 from weber.common.arrays import Flags
-from weber.graph.orders import Structure, find_structure
 from weber.runtime.cancellation import CancellationToken
+from weber.solvers.branch.assignment import arcs_of
 from weber.solvers.branch.bags import bag_bytes, bags_of
 from weber.solvers.branch.bounding import EFFORT_PER_TUPLE, bounding_of, tighten
 from weber.solvers.branch.bundle import CUTS
 from weber.solvers.branch.heuristic import WARM, LocalSearch
 from weber.solvers.branch.node import survey
+from weber.solvers.branch.subgraph import Subgraph, heavy_subgraph, whole_graph
 from weber.solvers.branch.sweep import forward, restore, strike, sweep_of
-from weber.solvers.branch.symmetry import site_classes
+from weber.solvers.branch.symmetry import symmetry_of
 from weber.solvers.branch.tree import MAX_SAVED_PRICES, explore, tree_of
 from weber.solvers.core.footprint import spare_bytes
 from weber.solvers.core.incumbent import Incumbent
@@ -27,19 +28,16 @@ from weber.solvers.core.options import Options
 
 MAX_TUPLES = 10**8
 BYTES_PER_CHOICE = 200 + 16 * CUTS
-ROOT_STEPS, ROOT_PRECISION = 100, 1e-4
-NODE_STEPS, NODE_PRECISION = 25, 0.03
+ROOT_STEPS, ROOT_PRECISION = 40, 1e-4
+NODE_STEPS, NODE_PRECISION = 18, 0.12
 GROWTH = 4.0  # the wanted ratio of one round's nodes to the last one's
 LOCAL_SEARCH_SHARE = 0.2
-P = [1.0, 0.5, 0, 0, 0, 0, 0, 0]
 
 
 def sweep_effort(network: Network, options: Options, token: CancellationToken) -> float:
-    """The effort of one sweep at the root; infinite if its tuples would not fit in memory."""
-    structure = _structure_that_fits(network, options, token)
-    if structure is None:
-        return inf
-    return EFFORT_PER_TUPLE * float((structure.elimination.entries * network.choices.sizes).sum())
+    """The effort of one sweep of the whole graph; infinite if that would not fit in memory."""
+    whole = whole_graph(network, token)
+    return EFFORT_PER_TUPLE * whole.tuples if _fits(whole, network, options) else inf
 
 
 def branch_and_bound(
@@ -48,29 +46,26 @@ def branch_and_bound(
     options: Options,
     token: CancellationToken,
     effort: float = inf,
+    width: int | None = None,
 ) -> Flags:
     """Close the incumbent, or stop after about this effort, in steps of about a nanosecond.
 
-    Returns which of the network's choices may still be part of a better placement. Does nothing
-    if `sweep_effort` is infinite.
+    With a `width`, the DP sweeps only a subgraph of that width, and the other edges are bounded
+    more weakly. Returns which of the network's choices may still be part of a better placement.
+    Does nothing if the sweep would not fit in memory.
     """
-    structure = _structure_that_fits(network, options, token)
-    if structure is None or incumbent.closed:
+    swept = whole_graph(network, token) if width is None else heavy_subgraph(network, width, token)
+    if incumbent.closed or not _fits(swept, network, options):
         return np.ones(len(network.choices.costs), np.bool_)
-    return _Search(network, structure, incumbent, token, effort).run()
+    return _Search(network, swept, incumbent, token, effort).run()
 
 
-def _structure_that_fits(
-    network: Network, options: Options, token: CancellationToken
-) -> Structure | None:
-    sizes = network.choices.sizes
-    structure = find_structure(sizes, network.edges.ends, token, thorough=len(sizes) <= 2000)
-    if (structure.elimination.entries * sizes).sum() > MAX_TUPLES:
-        return None
+def _fits(swept: Subgraph, network: Network, options: Options) -> bool:
+    if swept.tuples > MAX_TUPLES:
+        return False
     choices = len(network.choices.costs)
-    needed = bag_bytes(structure, sizes) + BYTES_PER_CHOICE * choices
-    needed += 8 * min(MAX_SAVED_PRICES, choices * choices)
-    return structure if needed <= spare_bytes(network, options) else None
+    needed = bag_bytes(swept.structure, network.choices.sizes) + BYTES_PER_CHOICE * choices
+    return needed + 8 * min(MAX_SAVED_PRICES, choices**2) <= spare_bytes(network, options)
 
 
 class _Search:
@@ -79,7 +74,7 @@ class _Search:
     def __init__(
         self,
         network: Network,
-        structure: Structure,
+        swept: Subgraph,
         incumbent: Incumbent,
         token: CancellationToken,
         effort: float,
@@ -87,11 +82,14 @@ class _Search:
         self.network, self.incumbent, self.token = network, incumbent, token
         self.heuristic = LocalSearch(network, incumbent, token)
         assignment = self.heuristic.assignment
-        bags = bags_of(structure, assignment, self.heuristic.arcs, token)
-        sweep = sweep_of(bags, int(structure.elimination.entries.sum()))
-        self.bounding = bounding_of(network, assignment, bags, sweep)
+        arcs, unswept = (
+            arcs_of(network.objects, network.edges.only(chosen))
+            for chosen in (swept.is_swept, ~swept.is_swept)
+        )
+        bags = bags_of(swept.structure, assignment, arcs, token)
+        sweep = sweep_of(bags, int(swept.structure.elimination.entries.sum()))
+        self.bounding = bounding_of(network, assignment, bags, sweep, unswept)
         self.state = self.bounding.state
-        self.state.p = P
         self.is_finished = False
         self.effort_limit, self.next_local_search = float(effort), 0.0
         terms = np.concatenate([network.lows, network.ranges, assignment.opening_costs])
@@ -142,10 +140,10 @@ class _Search:
     def _deepen(self) -> None:
         bounding = self.bounding
         self.tree = tree_of(
-            bounding, site_classes(bounding.assignment, self.network.edges, self.token)
+            bounding, symmetry_of(bounding.assignment, self.network.edges, self.token)
         )
         cutoff = max(self.root_bound, self.incumbent.bound - 1)
-        step = min(self._worthwhile() - cutoff, self.heuristic.scale) / 16
+        step = min(self._worthwhile() - cutoff, self.heuristic.scale) / 8
         last_nodes, struck_at = 1, inf
         while self._goes_on():
             if self.incumbent.cost < struck_at:

@@ -1,7 +1,8 @@
 """Depth-first search with binary branching: open a site or close it, make a choice or ban it.
 
-What is branched on is a *variable*: a site, or the number of sites plus a choice. Among alike
-sites that no decision has yet told apart, the second branch bans all (orbital branching).
+What is branched on is a *variable*: a site, or the number of sites plus a choice. The second
+branch also bans the site's images under the symmetries that keep every site of a first branch on
+the path in place (orbital branching: Ostrowski, Linderoth, Rossi and Smriglio, 2011).
 """
 
 from math import inf
@@ -9,15 +10,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from weber.common.arrays import Floats, Ints
+from weber.common.arrays import Flags, Floats, Ints
 from weber.runtime.cancellation import is_cancelled
 from weber.runtime.compiled import inner, kernel
 from weber.solvers.branch.assignment import scalars
 from weber.solvers.branch.bounding import Bounding, tighten
 from weber.solvers.branch.node import survey
 from weber.solvers.branch.sweep import restore
+from weber.solvers.branch.symmetry import Symmetry
 
 MAX_SAVED_PRICES = 2**19  # deeper nodes share the last row, which costs only time
+PRIOR_WEIGHT = 0.1  # how much the mean gain counts, beside what a variable itself has gained
 DOWN, UP = 0, 1  # the branches: the variable is 0, or 1
 
 _BRANCHING = np.dtype(
@@ -43,22 +46,24 @@ class Tree(NamedTuple):
 
     path: Any  # by depth: a branching
     saved_prices: Floats  # by depth
-    classes: Ints  # by site: the first site that is like it
-    distinctions: Ints  # by site: how many decisions on the path tell it from its class
+    symmetry: Symmetry
+    in_orbit: Flags  # by class of sites; scratch
+    distinctions: Ints  # by site: how many first branches on the path are about it
     sizes: Floats  # by variable: a guess at its effect, relative to the others'
     gains: Floats  # directions × (variables + 1): sums of gains by size; the last is over all
     changes: Floats  # likewise: sums of the changes in share that brought them
     state: Any
 
 
-def tree_of(bounding: Bounding, classes: Ints) -> Tree:
-    sites, demands = len(classes), bounding.assignment.demands
+def tree_of(bounding: Bounding, symmetry: Symmetry) -> Tree:
+    sites, demands = len(bounding.opened), bounding.assignment.demands
     depth, prices = len(bounding.found) + sites + 1, len(bounding.prices)
     sizes = np.concatenate([np.ones(sites), demands.sum(axis=1) + 0.1])
     return Tree(
         np.zeros(depth, _BRANCHING),
         np.zeros((max(min(depth, MAX_SAVED_PRICES // max(prices, 1)), 1), prices)),
-        classes,
+        symmetry,
+        np.zeros(sites, np.bool_),
         np.zeros(sites, np.int64),
         sizes,
         np.zeros((2, len(sizes) + 1)),
@@ -71,7 +76,7 @@ def tree_of(bounding: Bounding, classes: Ints) -> Tree:
 def explore(tree: Tree, bounding: Bounding, until_effort: float, signals: Ints) -> bool:
     """Search on until a placement is found, the effort is reached, or the tree is exhausted;
     returns whether it is. Between calls the current node is surveyed, but not yet decided."""
-    state, sites = tree.state, len(tree.classes)
+    state, sites = tree.state, len(bounding.opened)
     while bounding.state.effort < until_effort and not is_cancelled(signals):
         if not state.at_root:
             _decide(tree, bounding)
@@ -126,18 +131,32 @@ def _decide(tree: Tree, bounding: Bounding) -> None:
     """Ban the choices that the branch rules out."""
     node, assignment, is_up = bounding.node, bounding.assignment, tree.state.direction == UP
     variable = _last_branching(tree).variable
-    site, choice = _site_of(bounding, variable), variable - len(tree.classes)
+    site, choice = _site_of(bounding, variable), variable - len(bounding.opened)
     tree.distinctions[site] += is_up
     if is_up and choice < 0:
         bounding.opened[site] += 1
         node.is_open[site] = True
         return
+    _mark_orbit(tree, site)
     for other in node.free_choices[: node.sums.free_choices]:
         if choice < 0 or assignment.owners[other] == assignment.owners[choice]:
             there = assignment.sites[other]
-            is_alike = tree.classes[there] == tree.classes[site]
-            is_alike &= tree.distinctions[there] + tree.distinctions[site] == 0
-            node.is_banned[other] = there != site if is_up else there == site or is_alike
+            is_image = tree.in_orbit[tree.symmetry.classes[there]] and not tree.distinctions[there]
+            node.is_banned[other] = there != site if is_up else there == site or is_image
+
+
+@inner
+def _mark_orbit(tree: Tree, site: int) -> None:
+    classes, permutations = tree.symmetry
+    for other in range(len(classes)):
+        tree.in_orbit[other] = False
+    for row in range(0 if tree.distinctions[site] else len(permutations)):
+        applies = True
+        for other in range(len(classes)):
+            if tree.distinctions[other] and permutations[row, other] != other:
+                applies = False
+                break
+        tree.in_orbit[classes[permutations[row, site]]] |= applies
 
 
 @inner
@@ -153,11 +172,11 @@ def _learn(tree: Tree, bound: float) -> None:
 @inner
 def _select(tree: Tree, bounding: Bounding) -> int:
     """The variable with the greatest product of expected gains; a site, if any is in doubt."""
-    node, sites = bounding.node, len(tree.classes)
+    node, sites = bounding.node, len(bounding.opened)
     down_mean = (tree.gains[DOWN, -1] + 1e-9) / (tree.changes[DOWN, -1] + 1e-9)
     up_mean = (tree.gains[UP, -1] + 1e-9) / (tree.changes[UP, -1] + 1e-9)
     best, best_rank = 0, (False, -inf)
-    prior = bounding.state.p[1]
+    prior = PRIOR_WEIGHT
     for choice in node.free_choices[: node.sums.free_choices]:
         variable, site = sites + choice, bounding.assignment.sites[choice]
         is_site = not node.is_open[site] and 0.02 < bounding.shares[site] < 0.98
