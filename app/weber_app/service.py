@@ -94,7 +94,8 @@ class Service:
 
     async def result(self, job: JobRecord) -> Spool:
         """As JSON, of a job that has one."""
-        return await self._fetch(job.result)
+        blob = job.result
+        return Spool(job.attached[blob.key]) if job.attached else await self._fetch(blob)
 
     async def report(self, form: ReportForm, job: JobRecord) -> Spool:
         return await self._ask_about(job, Request(task=form), await self.result(job))

@@ -16,6 +16,7 @@ News = JobRecord | StoreUnavailable | Literal["look again", "closing"]
 
 INBOX_SIZE = 16  # a caller that falls further behind misses the oldest news
 RECONNECT_SECONDS = 0.2
+LOOK_AGAIN_SECONDS = 0.05
 
 
 class JobWatcher:
@@ -50,7 +51,6 @@ class JobWatcher:
         """The job now, and at each change until it ends."""
         yield job
         with self._inbox(job.id) as inbox:
-            inbox.put_nowait("look again")  # it may have changed before we began to listen
             while not job.has_ended and not self._is_closing:
                 news = await inbox.get()
                 if isinstance(news, StoreUnavailable):
@@ -73,26 +73,35 @@ class JobWatcher:
     def _inbox(self, job_id: str) -> Iterator[asyncio.Queue[News]]:
         inbox: asyncio.Queue[News] = asyncio.Queue(INBOX_SIZE)
         self._inboxes[job_id].add(inbox)
+        # The job may have changed before we began to listen. That is rare, and a small job ends
+        # sooner if we do not ask at once.
+        later = asyncio.get_running_loop().call_later
+        reminder = later(LOOK_AGAIN_SECONDS, _put, inbox, "look again")
         try:
             yield inbox
         finally:
+            reminder.cancel()
             self._inboxes[job_id].remove(inbox)
             if not self._inboxes[job_id]:
                 del self._inboxes[job_id]
 
     def _tell(self, job_id: str, news: News) -> None:
         for inbox in self._inboxes[job_id]:
-            if inbox.full():
-                inbox.get_nowait()
-            inbox.put_nowait(news)
+            _put(inbox, news)
 
     def _tell_all(self, news: News) -> None:
         for job_id in self._inboxes:
             self._tell(job_id, news)
 
 
+def _put(inbox: asyncio.Queue[News], news: News) -> None:
+    if inbox.full():
+        inbox.get_nowait()
+    inbox.put_nowait(news)
+
+
 def _news(stored: bytes) -> News:
     try:
-        return JobRecord.model_validate_json(stored)
+        return JobRecord.from_reply(stored)
     except ValidationError:  # it is empty if the job was erased
         return "look again"

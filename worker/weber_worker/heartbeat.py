@@ -1,14 +1,22 @@
 """What keeps a running job in touch with the store."""
 
+import logging
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from threading import Event, Thread
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from threading import Event
 from typing import Self
 
+from weber_worker.logs import Obstacle
 from weber_worker.store.leases import Leases, Standing
-from weber_worker.store.protocol import StoreUnavailable
 
 BEAT_SECONDS = 0.2
+
+log = logging.getLogger(__name__)
+
+# Kept from job to job, since a small job would feel the start of a thread. Only pool children use
+# them, so none is lost in a fork.
+_threads = ThreadPoolExecutor(thread_name_prefix="heartbeat")
 
 
 class Heartbeat:
@@ -25,7 +33,7 @@ class Heartbeat:
         self._ended = Event()
 
     def __enter__(self) -> Self:
-        Thread(target=self._beat, name="heartbeat", daemon=True).start()
+        _threads.submit(self._beat)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -47,6 +55,9 @@ class Heartbeat:
             self._waiting_for = None
 
     def _beat(self) -> None:
+        obstacle = Obstacle(log, "renew a lease")
         while not self._ended.wait(BEAT_SECONDS):
-            with suppress(StoreUnavailable):
+            try:
                 self._standing = self._leases.renew(self._lease, self._progress, self._waiting_for)
+            except Exception as error:
+                obstacle.note(error)

@@ -1,7 +1,7 @@
 """A job as callers see it, and the record behind it."""
 
 from datetime import datetime
-from typing import Literal, get_args
+from typing import Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -108,6 +108,18 @@ class JobRecord(Job):
     lease: str | None = None
     worker: str | None = None
     process: int | None = None
+
+    # The blobs that came with this copy of the record, by their key.
+    attached: dict[str, bytes] = Field({}, exclude=True)
+
+    @classmethod
+    def from_reply(cls, reply: bytes) -> Self:
+        """A record, and perhaps on a next line its small problem or, once it has ended, result."""
+        text, _, content = reply.partition(b"\n")
+        job = cls.model_validate_json(text)
+        if content:
+            job.attached[(job.result if job.has_ended else job.instance[-1]).key] = content
+        return job
 
     @property
     def problem_memory(self) -> int:

@@ -21,6 +21,7 @@ from weber_worker.instances import rebuild
 from weber_worker.job import JobRecord
 from weber_worker.logs import Obstacle, fields, log_job
 from weber_worker.queues import Slots
+from weber_worker.store.blobs import Blob
 from weber_worker.store.leases import Leases
 from weber_worker.store.protocol import StoreUnavailable, UnknownJob
 
@@ -77,14 +78,14 @@ class Runner:
             if result is None:
                 return persistently(self.leases.retry, lease, None)
             if blob := job.earlier_result:
-                earlier = weber.Result.model_validate_json(persistently(self.leases.read, blob))
+                earlier = weber.Result.model_validate_json(self._read(job, blob))
                 result = with_change(result, earlier, blob.job_id)
             return persistently(self.leases.finish, lease, result)
 
     def _solve(self, job: JobRecord, heartbeat: Heartbeat) -> weber.Result | None:
         """None if it was stopped before it could begin."""
         options = self._options(job)
-        problem = rebuild([(blob, persistently(self.leases.read, blob)) for blob in job.instance])
+        problem = rebuild([(blob, self._read(job, blob)) for blob in job.instance])
         if not (is_cached() or solve_small(problem, options)):
             with heartbeat.waiting_for_compilation():
                 wait_for_compilation(heartbeat.should_stop)
@@ -101,6 +102,9 @@ class Runner:
             stop=heartbeat.should_stop,
             progress=heartbeat.note_progress,
         )
+
+    def _read(self, job: JobRecord, blob: Blob) -> bytes:
+        return job.attached.get(blob.key) or persistently(self.leases.read, blob)
 
     def _options(self, job: JobRecord) -> Options:
         """What was asked for, within this slot's threads and memory."""

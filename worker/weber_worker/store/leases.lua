@@ -2,6 +2,7 @@
 
 local PRESENCE_MS = 5000
 local FORGET_WORKER_MS = 60000
+local SMALL_PROBLEM_BYTES = 65536
 
 local function load_leased(lease)
   return load(call('HGET', key('leases'), lease))
@@ -29,7 +30,8 @@ function operations.claim(id, lease, lease_ms, worker, process)
   job.lease, job.lease_ms, job.attempts = lease, tonumber(lease_ms), job.attempts + 1
   job.worker, job.process = worker, tonumber(process)
   call('ZADD', key('running'), now + job.lease_ms, job.id)
-  return move(job, 'running')
+  local is_small = job.problem_bytes <= SMALL_PROBLEM_BYTES
+  return with_content(move(job, 'running'), is_small and call('HGET', key('problem', id), 0))
 end
 
 function operations.renew(lease, progress, waiting_for)
@@ -61,7 +63,7 @@ function operations.finish(lease, state, method, seconds, bucket, form, size, in
   call('HINCRBYFLOAT', key('solves'), method .. ' sum', seconds)
   job.result_form, job.result_bytes = form, tonumber(size)
   job.progress = state == 'succeeded' and 1 or job.progress
-  return move(job, state)
+  return move(job, state, form == 'json' and chunk)
 end
 
 function operations.fail(lease, reason)

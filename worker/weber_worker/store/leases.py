@@ -107,7 +107,7 @@ class Leases:
 
     def _job(self, *arguments: str | bytes | float) -> JobRecord | None:
         reply = self._call(*arguments)
-        return JobRecord.model_validate_json(reply) if reply else None
+        return JobRecord.from_reply(reply) if reply else None
 
     def _call(self, *arguments: str | bytes | float) -> Any:
         with store_errors():

@@ -50,11 +50,16 @@ local function load(id)
   return is_read and type(job) == 'table' and job
 end
 
-local function save(job)
+-- A small blob can travel after the record, which saves its reader a call. JSON has no line break.
+local function with_content(text, content)
+  return content and text .. '\n' .. content or text
+end
+
+local function save(job, result)
   job.revision = job.revision + 1
   local text = cjson.encode(job)
   call('SET', key('job', job.id), text)
-  call('PUBLISH', key('changes'), job.id .. ' ' .. text)
+  call('PUBLISH', key('changes'), job.id .. ' ' .. with_content(text, result))
   return text
 end
 
@@ -92,7 +97,7 @@ local function leave_state(job)
   end
 end
 
-local function enter_state(job, state)
+local function enter_state(job, state, result)
   job.state = state
   call('ZADD', key('jobs', job.owner, state), job.number, job.id)
   call('HINCRBY', key('states'), state, 1)
@@ -106,12 +111,12 @@ local function enter_state(job, state)
     job.finished_at, job.expires_at = now, now + job.retention_ms
     call('ZADD', key('ended'), job.expires_at, job.id)
   end
-  return save(job)
+  return save(job, result)
 end
 
-local function move(job, state)
+local function move(job, state, result)
   leave_state(job)
-  return enter_state(job, state)
+  return enter_state(job, state, result)
 end
 
 local function erase(job)

@@ -125,7 +125,7 @@ class JobRepository:
         return Sweep.from_reply(await self._call("sweep"))
 
     async def changes(self) -> AsyncIterator[tuple[str, bytes] | None]:
-        """Each changed job's id and record (empty if erased), until the store goes away.
+        """Each changed job's id and its record, for `JobRecord.from_reply` (empty if erased).
 
         None says that the subscription has just begun, so earlier changes may have been missed.
         """
