@@ -6,10 +6,11 @@ Slots divide a worker's cores and memory in advance, so the jobs that run togeth
 from dataclasses import replace
 from typing import NamedTuple
 
-from weber.problem import Problem
+from weber.analysis import Estimate
+from weber.problem import Problem, limit_fields
 from weber.runtime.cache import is_cached
 from weber.solvers.core.options import Options
-from weber.solvers.driver.small import solve_small
+from weber.solvers.driver.small import estimate_small, solve_small
 from weber_worker.job import QueueName
 from weber_worker.settings import Settings
 
@@ -37,9 +38,9 @@ def queue_at_a_glance(
     problem: Problem, problem_bytes: int, options: Options, settings: Settings
 ) -> QueueName | None:
     """The queue, where it can be told without compiled code and the options cannot be refused."""
-    if small := solve_small(problem, options):
-        is_quick = small.estimate.seconds <= settings.small_job_seconds
-        return _queue(is_quick, problem_bytes + small.estimate.memory_bytes, settings)
+    if estimate := _small_estimate(problem, options):
+        is_quick = estimate.seconds <= settings.small_job_seconds
+        return _queue(is_quick, problem_bytes + estimate.memory_bytes, settings)
     may_be_refused = options.method == "dp" or options.extra
     is_large = problem_bytes > settings.small_job_memory or not is_cached()
     return "large" if is_large and not may_be_refused else None
@@ -58,6 +59,15 @@ def planned_queue(
         estimate = admit(problem, options)
         is_quick = estimate.seconds <= settings.small_job_seconds
     return _queue(is_quick, problem_bytes + estimate.memory_bytes, settings)
+
+
+def _small_estimate(problem: Problem, options: Options) -> Estimate | None:
+    """The plain recurrence may yet leave a problem to compiled code. Where that could take long,
+    because of limits on sites or an empty cache, only trying it tells."""
+    if is_cached() and not limit_fields(problem):
+        return estimate_small(problem, options)
+    small = solve_small(problem, options)
+    return small.estimate if small else None
 
 
 def _queue(is_quick: bool, memory: int, settings: Settings) -> QueueName:
