@@ -8,12 +8,13 @@ from math import inf
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import weber
 from harness.instances import awkward, chain_edges, grid_edges, on_graph, shuffled
 from harness.reference import all_totals, optimum
-from tests.solver.checks import assert_proves
+from tests.solver.checks import assert_proves, close_to
 from weber.solvers.core.options import Options
 from weber.solvers.driver.small import solve_small
 
@@ -35,6 +36,36 @@ def test_agrees_with_a_list_of_all_placements_or_hands_on():
             assert best < inf
             proved += 1
     assert proved > 0.98 * feasible > 300
+
+
+def test_alternatives_and_sensitivity_agree_with_a_list_of_all_placements():
+    answered = 0
+    for seed in range(200):
+        instance = awkward(seed)
+        if not (found := small(instance, alternatives=4, sensitivity=True)):
+            continue
+        result, totals = found.result, all_totals(instance)
+        best = np.sort(totals[totals < inf])[:4].tolist()
+        assert [each.objective for each in result.alternatives] == close_to(best)
+        assert len({str(each.placement) for each in result.alternatives}) == len(best)
+        assert result.alternatives[0].placement == result.placement
+        for placed, move in zip(result.placement, result.sensitivity, strict=True):
+            by_site = np.moveaxis(totals, move.object, 0).reshape(instance["sites"], -1).min(axis=1)
+            by_site[placed["site"]] = inf
+            if by_site.min() == inf:
+                assert (move.site, move.extra_cost) == (None, None)
+            else:
+                assert result.objective + move.extra_cost == close_to(by_site.min())
+                assert by_site[move.site] == close_to(by_site.min())
+        answered += 1
+    assert answered > 100
+
+
+def test_alternatives_and_sensitivity_stay_below_the_ceiling():
+    text = b"pair 2 2 2 10\n2 2\n1 0 4 1\n1 6\n1 1 4 1\n1 5\n"
+    result = small(text, alternatives=4, sensitivity=True).result
+    assert [each.objective for each in result.alternatives] == [8, 9]
+    assert [(move.site, move.extra_cost) for move in result.sensitivity] == [(None, None), (1, 1)]
 
 
 @pytest.mark.parametrize(
@@ -107,6 +138,7 @@ def test_the_examples_need_no_numba_no_thread_and_no_cache(tmp_path):
 import sys, threading, weber, weber.warm_up
 threading.Thread.start = None
 assert all(weber.solve(path).status == "optimal" for path in sys.argv[1:])
+assert weber.solve(sys.argv[2], alternatives=5, sensitivity=True).sensitivity
 assert weber.solve(weber.generate(2, 10, 10)).status == "optimal"
 assert "numba" not in sys.modules
 """

@@ -17,10 +17,12 @@ from weber.result import FinishingMethod, Result
 from weber.solvers.core.options import Options
 from weber.solvers.dp.recurrence import optimum
 from weber.solvers.driver.enumeration import MAX_CELLS, MAX_OBJECTS, MAX_PLACEMENTS, Enumeration
+from weber.solvers.driver.small_extras import SmallExtras, Solution, solve_count
 from weber.solvers.driver.small_order import Order, cheap_order
 
 # Within these the recurrence takes a few milliseconds, so it need not be able to stop.
 MAX_TERMS = 1000  # objects and edges
+MAX_SOLVES = 50  # for alternatives and sensitivity; all of them together keep to the other two
 MAX_ENTRIES = 500_000  # of all its tables together, and of all the edges' tables
 BYTES_PER_ENTRY, BYTES_PER_TERM, BYTES_AT_LEAST = 32, 1024, 2**17
 SECONDS_PER_ENTRY, SECONDS_PER_TERM = 2e-9, 5e-6
@@ -41,6 +43,12 @@ class _Plan(NamedTuple):
     order: Order
     estimate: Estimate
 
+    def sites(self, picks: list[int]) -> Ints:
+        """The placement in which the objects, in order, take the open sites of these ranks."""
+        sites, order = np.empty(len(picks), np.int64), self.order.objects
+        sites[order] = [self.domains[i][pick] for i, pick in zip(order, picks, strict=True)]
+        return sites
+
 
 def estimate_small(problem: Problem, options: Options) -> Estimate | None:
     """What the recurrence would take, if `solve_small` would try it. That may yet hand it on."""
@@ -56,17 +64,18 @@ def solve_small(problem: Problem, options: Options) -> SmallSolve | None:
     domains, order, estimate = plan
     own, edges, summands = _tables(problem, domains, order.objects)
 
-    def proved(found: tuple[float, list[int]] | None, method: FinishingMethod) -> Result | None:
+    def proved(found: Solution | None, method: FinishingMethod) -> Result | None:
         if found is None or (total := found[0]) == inf:
             return None
-        sites = np.empty(len(domains), np.int64)
-        sites[order.objects] = [domains[i][k] for i, k in zip(order.objects, found[1], strict=True)]
-        return _proved(problem, sites, total - _rounding_error(total, summands), method, started)
+        bound = total - _rounding_error(total, summands)
+        return _proved(problem, plan.sites(found[1]), bound, method, started)
 
-    result = proved(optimum(own, edges), "dp")
-    if result is None and _is_enumerable(
-        problem, domains, options.memory_limit - estimate.memory_bytes
-    ):
+    result = proved(best := optimum(own, edges), "dp")
+    if result and options.extra:
+        extras = SmallExtras(problem, order.objects, plan.sites, own, edges, best).fields(options)
+        result = result.model_copy(update=extras | {"seconds": perf_counter() - started})
+    spare_bytes = options.memory_limit - estimate.memory_bytes
+    if result is None and _is_enumerable(problem, domains, spare_bytes):
         if problem.opening_costs is not None:
             summands += [problem.opening_costs] * len(domains)  # any object may open a site
         enumeration = Enumeration(problem, order.objects, domains, own, edges)
@@ -78,15 +87,23 @@ def solve_small(problem: Problem, options: Options) -> SmallSolve | None:
 
 def _plan(problem: Problem, options: Options) -> _Plan | None:
     terms = len(problem.object_ids) + len(problem.edges)
-    if options.method != "auto" or options.extra or problem.criterion != "sum":
+    if options.method != "auto" or problem.criterion != "sum":
         return None
-    if terms > MAX_TERMS or len(problem.placement_costs) > MAX_ENTRIES:
+    solves = solve_count(len(problem.object_ids), options)
+    if solves > MAX_SOLVES or (options.extra and limit_fields(problem)):
+        return None
+    if solves * terms > MAX_TERMS or len(problem.placement_costs) > MAX_ENTRIES:
         return None
     domains = _domains(problem)
-    order = cheap_order([len(sites) for sites in domains], problem.edges.tolist(), MAX_ENTRIES)
-    if order is None or (estimate := _estimate(order, terms)).memory_bytes > options.memory_limit:
+    order = cheap_order(
+        [len(sites) for sites in domains], problem.edges.tolist(), MAX_ENTRIES // solves
+    )
+    if order is None:
         return None
-    return _Plan(domains, order, estimate)
+    estimate = _estimate(solves * order.entries, solves * terms)
+    return (
+        _Plan(domains, order, estimate) if estimate.memory_bytes <= options.memory_limit else None
+    )
 
 
 def _is_enumerable(problem: Problem, domains: list[Ints], memory: int) -> bool:
@@ -100,11 +117,11 @@ def _domains(problem: Problem) -> list[Ints]:
     return [is_open[start[i] : start[i + 1]].nonzero()[0] for i in range(len(start) - 1)]
 
 
-def _estimate(order: Order, terms: int) -> Estimate:
+def _estimate(entries: int, terms: int) -> Estimate:
     return Estimate(
-        operations=order.entries,
-        memory_bytes=BYTES_AT_LEAST + BYTES_PER_TERM * terms + BYTES_PER_ENTRY * order.entries,
-        seconds=SECONDS_PER_TERM * terms + SECONDS_PER_ENTRY * order.entries,
+        operations=entries,
+        memory_bytes=BYTES_AT_LEAST + BYTES_PER_TERM * terms + BYTES_PER_ENTRY * entries,
+        seconds=SECONDS_PER_TERM * terms + SECONDS_PER_ENTRY * entries,
         fits=True,
     )
 

@@ -8,7 +8,7 @@ Vectors run over x and hold coarse costs, which rule out nearly all children. Th
 exactly. So just those whose rank is below the threshold come out, however the work is divided.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,6 +45,11 @@ class Children(NamedTuple):
     picks: Indices
     costs: Ints
     ranks: Ints
+
+    def only(self, chosen: slice | Ints) -> "Children":
+        """A copy, so that the rest can be freed."""
+        columns: list[Any] = [np.array(column[chosen]) for column in self]
+        return Children(*columns)
 
 
 class Scratch(NamedTuple):
@@ -261,7 +266,7 @@ def _emit(
             at = np.uint64(count)
             children.parents[at], children.picks[at] = parent, x
             children.costs[at], children.ranks[at] = cost, rank
-            count += rank < threshold
+            count += int(rank < threshold)
     return count
 
 

@@ -69,6 +69,5 @@ def digits_of(digits: Sequence[Digit]) -> Digits:
 @inner
 def read_digit(keys: Ints, state: int, digits: Digits, index: int) -> int:
     at = np.uint64(index)
-    word: int = keys[np.uint64(state), np.uint64(digits.words[at])]
-    mask: int = digits.masks[at]
-    return word >> digits.shifts[at] & mask
+    word = keys[np.uint64(state), np.uint64(digits.words[at])]
+    return int(word >> digits.shifts[at] & digits.masks[at])

@@ -54,7 +54,7 @@ def next_layer(
         for piece in range(*task):
             _scatter(pieces[piece], places[piece], before.keys, old, new, keys, costs, parents)
 
-    tasks = min(threads.count, count // (SCATTERED_PER_EXPANDED * WORTHWHILE_STATES) + 1)
+    tasks = min(threads.available, count // (SCATTERED_PER_EXPANDED * WORTHWHILE_STATES) + 1)
     threads.map(work, list(pairwise(len(pieces) * task // tasks for task in range(tasks + 1))))
     pieces.clear()
     children.pieces.clear()

@@ -36,7 +36,9 @@ class Selector(NamedTuple):
     def below(self, keys: Ints, costs: Ints, threshold: int, width: int) -> Selection:
         """The children whose rank is below the threshold; of more than `width`, the best."""
         step, count, admitted = self.step, len(costs), threshold
-        share = min(max(count // (2 * self.threads.count) + 1, WORTHWHILE_STATES), self.task_states)
+        share = min(
+            max(count // (2 * self.threads.available) + 1, WORTHWHILE_STATES), self.task_states
+        )
         pending = [range(first, min(first + share, count)) for first in range(0, count, share)]
         pieces: dict[int, Children] = {}  # by their first state, which decides among equal ranks
 
@@ -45,12 +47,12 @@ class Selector(NamedTuple):
             room = Children(*np.empty(shape, np.int32), *np.empty(shape, np.int64))
             span = task.start, task.stop
             reached, found = expand(step, keys, costs, *span, admitted, scratch_for(step), room)
-            return range(reached, task.stop), Children(*(column[:found].copy() for column in room))
+            return range(reached, task.stop), room.only(slice(found))
 
         held = 0
         while pending:
             # Few tasks at a time for a narrow layer, so that a cut soon lowers the threshold.
-            wave = pending[: min(TASKS_AT_ONCE, max(width // share, self.threads.count))]
+            wave = pending[: min(TASKS_AT_ONCE, max(width // share, self.threads.available))]
             outcomes = self.threads.map(work, wave)
             pending[: len(wave)] = [rest for rest, _ in outcomes if rest]
             pieces |= {task.start: found for task, (_, found) in zip(wave, outcomes, strict=True)}
@@ -101,7 +103,7 @@ def _cut(pieces: dict[int, Children], width: int) -> int:
         ties = np.flatnonzero(piece.ranks == threshold)[:spare]
         kept[ties], spare = True, spare - len(ties)
         if len(indices := np.flatnonzero(kept)):
-            pieces[first] = Children(*(column[indices] for column in piece))
+            pieces[first] = piece.only(indices)
         else:
             del pieces[first]
     return threshold

@@ -95,8 +95,8 @@ def build_step(
     exact[:size] = costs.own[first_choice : first_choice + size]
     coarse[:size], coarse[size : padded(size)] = np.minimum(exact[:size] >> coarseness, TOP), TOP
     lows, units = network.lows[network.objects :], (costs.scale, costs.cap, coarseness)
-    filling = _ints(tables.ends), _ints(tables.firsts)
-    _fill(network.choices, network.edges, lows, *filling, *units, exact, coarse)
+    ends_in_use, firsts = _ints(tables.ends), _ints(tables.firsts)
+    _fill(network.choices, network.edges, lows, ends_in_use, firsts, *units, exact, coarse)
 
     staying = [each for each in digits if ordering.leaves_at[each] > position]
     masks = _ints([key_format.mask(sources) for _, sources in ahead]).reshape(-1, key_format.words)

@@ -18,12 +18,12 @@ class Threads(NamedTuple):
     """Tasks take milliseconds, so a solve is stopped between them and not inside."""
 
     pool: ThreadPoolExecutor
-    count: int
+    available: int
     token: CancellationToken
 
     def map(self, work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
         self.token.check()
-        is_shared = self.count > 1 and len(tasks) > 1
+        is_shared = self.available > 1 and len(tasks) > 1
         return list(self.pool.map(work, tasks) if is_shared else map(work, tasks))
 
 
