@@ -107,6 +107,7 @@ def _folder(name: str) -> None:
 STEPS: dict[str, Callable[[], None]] = {
     "dp-uint16": partial(_dp, 1),
     "branch": partial(_folder, "branch"),
+    "presolve": partial(_folder, "presolve"),
     "bounds": _bounds,
     "sparse": partial(_folder, "sparse"),
     "dp-float32": partial(_dp, 1000),
