@@ -2,13 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint spec constraints
+.PHONY: run test quick compile lint spec constraints
 
 run: .venv/has-weber  ## Start the service; pass flags as in `make run ARGS="--port 8080"`
 	@exec $(BIN)/weber serve --demo $(ARGS)
 
 test: .venv/has-tools  ## Run the tests, which start the processes they need
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+quick: .venv/has-tools  ## Run the tests that compile no solver and start no service
+	$(BIN)/pytest --numprocesses 2 $(addprefix --ignore tests/,cpus service solver) $(ARGS)
+
+compile: .venv/has-weber  ## Compile the solvers now, rather than at their first use
+	$(BIN)/python -c 'from weber.warm_up import warm_up; warm_up()'
 
 lint: .venv/has-tools  ## Check style, types, the direction of imports and the container files
 	$(BIN)/ruff check .
@@ -17,6 +23,8 @@ lint: .venv/has-tools  ## Check style, types, the direction of imports and the c
 	$(BIN)/lint-imports
 	$(BIN)/hadolint Dockerfile
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/ci.yml
+	$(BIN)/pre-commit validate-config .pre-commit-config.yaml
 
 spec: .venv/has-weber  ## Rewrite the OpenAPI spec from the routes
 	$(BIN)/python -m weber_app.http.api > openapi/openapi.json
