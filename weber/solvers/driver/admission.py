@@ -30,7 +30,7 @@ def admit(problem: Problem, options: Options) -> Estimate:
     planned, estimate = estimate_dp(problem, options)
     if planned is None:
         return estimate
-    if options.method == "dp" or options.extra:
+    if options.method == "dp":
         require_plan(planned, options)
         return estimate
     return estimate if planned.is_in_reach(options) else open_ended
@@ -69,17 +69,16 @@ def estimate_dp(problem: Problem, options: Options) -> tuple[PlannedNetwork | No
 
 
 def require_plan(planned: PlannedNetwork, options: Options) -> Plan:
-    """The plan, for options that leave no other method."""
+    """The plan, for the method `dp`, which has no other way."""
     if planned.plan:
         return planned.plan
     estimate, width = planned.estimate, planned.structure.elimination.widths.max()
-    subject = f"{options.extra} keeps every table of the DP, which" if options.extra else "the DP"
-    remedy = f"leave out {options.extra}" if options.extra else "use the method auto"
+    subject = "sensitivity keeps every table of the DP, which" if options.sensitivity else "the DP"
     is_capped = estimate.memory_bytes >= MAX_ESTIMATED_BYTES
     need = f"more than {MAX_ESTIMATED_BYTES - 1:,}" if is_capped else f"{estimate.memory_bytes:,}"
     raise CannotSolve(
         options.extra or "method",
         f"{subject} needs {need} bytes of memory, but the limit is "
         f"{options.memory_limit:,} (width {width}, {estimate.operations:.2g} operations); "
-        f"{remedy}, or allow the objects fewer sites",
+        "use the method auto, or allow the objects fewer sites",
     )
