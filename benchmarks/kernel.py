@@ -1,5 +1,6 @@
 """The DP beside NumPy and beside the CPU's own ceiling: `python -m benchmarks.kernel`."""
 
+import argparse
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from statistics import geometric_mean, median
@@ -15,6 +16,7 @@ import weber
 from benchmarks.instances import chain_edges, random_tables, table_class
 from benchmarks.numpy_dp import numpy_dp
 from benchmarks.timing import duration, require_equal, table_head, table_row, timed
+from harness.instances import k_tree_edges
 from weber.runtime.compiled import intrinsic
 from weber.runtime.machine import available_cores
 from weber.solvers.dp.simd import TILE_ROWS, VECTOR_BYTES
@@ -101,6 +103,7 @@ def across_shapes() -> None:
         "20 sites, width 5": (chain_edges(5, 40), 20),
         "2 sites, width 20 (grid)": (grid, 2),
         "2 sites, width 20 (chain)": (chain_edges(20, 1000), 2),
+        "20 sites, width 4 (4-tree)": (np.array(k_tree_edges(4, 200, 0)), 20),
         "16 sites, width 2, 50,000 objects": (chain_edges(2, 50_000), 16),
     }
     print(table_head("shape", "costs", "`dp`", "G relaxations/s", "with `sensitivity`"))
@@ -114,8 +117,15 @@ def across_shapes() -> None:
             print(table_row([name, costs, duration(plain), f"{rate:.1f}", f"{both / plain:.1f}×"]))
 
 
-if __name__ == "__main__":
+def main() -> None:
+    parts = {"numpy": beside_numpy, "registers": beside_registers, "shapes": across_shapes}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=list(parts), default=list(parts))
+    chosen = parser.parse_args().parts
     warm_up()
-    beside_numpy()
-    beside_registers()
-    across_shapes()
+    for name in chosen:
+        parts[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterator
+from itertools import repeat
 from math import inf
 from typing import NamedTuple
 
@@ -33,7 +34,7 @@ def best_placements(sweeper: Sweeper, count: int, most_regret: float) -> list[In
     found = _Deviation(0.0, 0, sweeper.plan.forward_steps, 0)  # the optimum: every step was free
     waiting: list[_Deviation] = []
     while len(placements) < count:
-        for deviation in _deviations(sweeper, found, len(placements) - 1, count):
+        for deviation in _deviations(sweeper, found, len(placements) - 1, count - len(placements)):
             heapq.heappush(waiting, deviation)
         if not waiting or waiting[0].regret > most_regret:
             break
@@ -50,9 +51,10 @@ def _deviations(sweeper: Sweeper, found: _Deviation, rank: int, most: int) -> It
     sweeper.regrets[start[:-1] + sweeper.decisions] = inf
     regrets = sweeper.regrets[: start[found.step]]
     slots = np.argpartition(regrets, most)[:most] if len(regrets) > most else np.argsort(regrets)
-    for slot in slots[regrets[slots] < inf].tolist():
-        step = int(np.searchsorted(start, slot, "right")) - 1
-        yield _Deviation(found.regret + regrets[slot], rank, step, slot - start[step])
+    slots = slots[regrets[slots] < inf]
+    steps = np.searchsorted(start, slots, "right") - 1
+    totals, choices = found.regret + regrets[slots], slots - start[steps]
+    return map(_Deviation, totals.tolist(), repeat(rank), steps.tolist(), choices.tolist())
 
 
 def extra_costs(sweeper: Sweeper) -> Floats:

@@ -40,24 +40,27 @@ def solve_with_extras(
         incumbent.method = "dp"
         return _run(plan, incumbent, options, token)
 
-    solve(incumbent, plain, effort)
-    if incumbent.sites is None or not incumbent.closed:
+    def solve_plainly(own: Incumbent) -> None:
+        solve(own, plain, effort)
+
+    def answer(planned: PlannedNetwork, optimum: Incumbent, asked: Options) -> Extras:
+        if planned.plan and planned.is_in_reach(options):
+            return _run(planned.plan, optimum, asked, token)
+        return Resolver(optimum, inf, solve_plainly).extras(asked)
+
+    solve_plainly(incumbent)
+    if incumbent.sites is None or not (incumbent.closed or planned.is_in_reach(options)):
         return None
     effort.seconds *= PLAIN_SOLVES
-    known, open_options = RunnersUp(network, incumbent.sites, options.alternatives), options
-    if can_probe and not planned.plan_within(effort.seconds):
-        rest = Prober(planned, incumbent, known, options, memory, effort).narrow(solve)
-        if rest is None:
-            return known.extras(options.sensitivity)
-        planned, open_options = rest
+    if not (can_probe and incumbent.closed) or planned.plan_within(effort.seconds):
+        return answer(planned, incumbent, options)
 
-    optimum = Incumbent(planned.network)
-    optimum.offer(incumbent.sites)
-    if planned.plan and planned.is_in_reach(options):
-        known.take(_run(planned.plan, optimum, open_options, token))
-    else:
-        resolver = Resolver(optimum, inf, lambda own: solve(own, plain, effort))
-        known.take(resolver.extras(open_options))
+    known = RunnersUp(network, incumbent.sites, options.alternatives)
+    if rest := Prober(planned, incumbent, known, options, memory, effort).narrow(solve):
+        narrow, asked = rest
+        optimum = Incumbent(narrow.network)
+        optimum.offer(incumbent.sites)
+        known.take(answer(narrow, optimum, asked))
     return known.extras(options.sensitivity)
 
 

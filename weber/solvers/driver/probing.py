@@ -126,7 +126,7 @@ class Prober:
         if self._threshold() == 0:
             return None
         planned = self._plan(self._dual, options, inf)
-        movable = np.count_nonzero(planned.network.choices.sizes > 1)
+        movable = int(np.count_nonzero(planned.network.choices.sizes > 1))
         allowed = seconds * movable * options.alternatives
         if planned.is_in_reach(options):
             allowed = min(allowed, planned.estimate.seconds)
@@ -206,7 +206,9 @@ class Prober:
         for sweeps in ROUNDS:
             ascend(dual, order, sweeps, cap, self._effort)
             bound, reduced_costs = certify(dual, self._effort)
-            self._effort.seconds += (sweeps + 1) * self._sweep_seconds * np.mean(dual.costs < inf)
+            self._effort.seconds += (
+                (sweeps + 1) * self._sweep_seconds * float(np.mean(dual.costs < inf))
+            )
             hopeless = self._optimum.proved(bound + reduced_costs) >= ceiling
             dual.costs[hopeless & np.logical_not(spared)] = inf
             gap, gap_before = target - bound, gap

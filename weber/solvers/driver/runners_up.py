@@ -57,9 +57,9 @@ class RunnersUp:
             self.offer(sites)
         if extras.extra_costs is not None:
             narrow, whole = extras.network.choices, self._network.choices
-            sites = int(whole.sites.max()) + 1
-            keys = self._owners * sites + whole.sites
-            same = np.searchsorted(keys, narrow.owners * sites + narrow.sites)
+            site_count = int(whole.sites.max()) + 1
+            keys = self._owners * site_count + whole.sites
+            same = np.searchsorted(keys, narrow.owners * site_count + narrow.sites)
             self.by_choice[same] = np.minimum(self.by_choice[same], extras.extra_costs)
 
     def extras(self, sensitivity: bool) -> Extras:
