@@ -6,18 +6,24 @@ import numpy as np
 import pytest
 
 import weber
-from harness.instances import awkward, chain_edges, on_graph, with_distances
+from harness.instances import awkward, chain_edges, grid_edges, on_graph, with_distances
 from harness.reference import all_totals, optimum
 from tests.solver.checks import assert_proves, close_to
+from weber.graph.adjacency import adjacency
 from weber.runtime.cancellation import CancellationToken
 from weber.solvers.bounds.anytime import tighten
+from weber.solvers.bounds.clusters import cluster_bound
 from weber.solvers.bounds.dual import ascend, certify, dual_of
+from weber.solvers.bounds.greedy import greedy
+from weber.solvers.bounds.neighbourhoods import NeighbourhoodSearch
+from weber.solvers.bounds.regions import partition
 from weber.solvers.bounds.shrink import shrink
 from weber.solvers.core.domains import reduce_domains
 from weber.solvers.core.incumbent import Incumbent
 from weber.solvers.core.network import network_of
 from weber.solvers.core.options import Options
 from weber.solvers.dp.planning import plan_network
+from weber.solvers.driver.methods import run_own_methods
 
 
 def feasible_cases(count):
@@ -59,16 +65,50 @@ def test_shrinking_keeps_an_optimum():
     assert closed > 200
 
 
-def test_relaxations_bound_the_optimum_far_above_the_floor():
-    instance = on_graph(chain_edges(4, 20), 10, seed=0)
+def solve_region(incumbent, seconds):
+    run_own_methods(incumbent, Options(time_limit=seconds), CancellationToken())
+
+
+def test_the_cluster_bound_is_true_and_often_above_the_duals():
+    above = 0
+    for totals, network, incumbent in feasible_cases(150):
+        dual, token = dual_of(network), CancellationToken()
+        ascend(dual, np.arange(network.objects), 5, 1e6, token)
+        graph = adjacency(network.objects, network.edges.ends)
+        regions = partition(graph, 4, np.random.default_rng(0))
+        assert sorted(np.concatenate(regions)) == list(range(network.objects))
+        bound = cluster_bound(network, dual, regions, solve_region, 1, token)
+        assert incumbent.proved(np.array(bound)) <= at_most(totals.min())
+        above += bound > certify(dual, token)[0] + 0.1
+    assert above >= 5
+
+
+def test_regions_bring_a_greedy_placement_to_the_optimum_while_the_rest_is_held_still():
+    instance = on_graph(grid_edges(6, 6), 3, seed=0)
     network = network_of(weber.load(instance))
+    incumbent, best, sizes = Incumbent(network), optimum(instance), []
+
+    def solve_small_regions(own, seconds):
+        if own.network.objects <= 20:
+            sizes.append(own.network.objects)
+            solve_region(own, seconds)
+
+    incumbent.offer(greedy(network, np.arange(36), CancellationToken()))
+    assert incumbent.cost > 1.05 * best
+    search = NeighbourhoodSearch(network, adjacency(36, network.edges.ends), solve_small_regions)
+    for _ in range(40):
+        search.step(incumbent, 1)
+    assert incumbent.cost == best
+    assert incumbent.bound == network.floor  # a region's bound says nothing of the whole
+    assert np.median(sizes) > 12
+
+
+def test_the_anytime_methods_bound_the_optimum_far_above_the_floor():
+    instance = on_graph(chain_edges(4, 20), 10, seed=0)
+    network, token = network_of(weber.load(instance)), CancellationToken()
     incumbent, best = Incumbent(network), optimum(instance)
-    tighten(
-        plan_network(network, Options(), CancellationToken()),
-        incumbent,
-        Options(time_limit=0.1),
-        CancellationToken(),
-    )
+    planned = plan_network(network, Options(), token)
+    tighten(planned, incumbent, run_own_methods, Options(time_limit=0.3), token)
     assert best / 2 < incumbent.bound <= best <= incumbent.cost < 1.05 * best
 
 

@@ -3,6 +3,7 @@ import csv
 import pytest
 
 import weber
+from harness.sharding import OPTIMA, read_sharding
 
 
 def test_auto_proves_every_listed_optimum(corpus):
@@ -17,3 +18,10 @@ def test_auto_proves_every_listed_optimum(corpus):
         result = weber.solve(weber.load(corpus / row["file"]))
         assert result.status == "optimal", row["file"]
         assert result.objective == pytest.approx(float(row["optimum"]), abs=1e-6), row["file"]
+
+
+@pytest.mark.parametrize("name", ["B", "G", "V", "P"])
+def test_our_own_methods_prove_the_sharding_graphs(corpus, name):
+    result = weber.solve(read_sharding(corpus / "sharding" / f"{name}.json.gz"))
+    assert (result.status, result.objective, result.gap) == ("optimal", OPTIMA[name], 0)
+    assert result.method in ("bound", "dp")

@@ -30,7 +30,7 @@ PATIENT_SWEEPS = 16  # after such a round, a gap that closes slowly is left to o
 MAX_ROUNDS = 11
 WORTH_PLANNING = 0.95  # the share of a planned network's choices below which it is planned anew
 
-SWEEP_SECONDS_PER_CELL, SWEEP_SECONDS_PER_EDGE = 0.6e-9, 150e-9
+SECONDS_PER_CELL, SECONDS_PER_MESSAGE_ENTRY, SECONDS_PER_EDGE = 0.6e-9, 10e-9, 120e-9  # in a sweep
 ROUND_SECONDS = 2e-4  # what a round takes whatever its size
 PLAN_SECONDS = 2e-3  # what planning and running a DP take whatever its size
 
@@ -67,8 +67,8 @@ def shrink(
 def sweep_seconds(network: Network) -> float:
     """About how long the dual takes for one sweep forth and back."""
     sizes = network.choices.sizes[network.edges.ends]
-    cells = float(sizes[:, 0] @ sizes[:, 1])
-    return SWEEP_SECONDS_PER_CELL * cells + SWEEP_SECONDS_PER_EDGE * len(sizes)
+    seconds = SECONDS_PER_CELL * float(sizes[:, 0] @ sizes[:, 1])
+    return seconds + SECONDS_PER_MESSAGE_ENTRY * float(sizes.sum()) + SECONDS_PER_EDGE * len(sizes)
 
 
 def at_stake(planned: PlannedNetwork, options: Options) -> float:

@@ -128,7 +128,7 @@ class _Auto:
         elif is_in_reach:
             _dp(planned, incumbent, self.options, self.token)
         elif self.deadline is not None:
-            search(planned, incumbent, self.options, self.token)
+            search(planned, incumbent, run_own_methods, self.options, self.token)
 
     def _solve_parts(self, network: Network, parts: Ints, incumbent: Incumbent) -> None:
         options = replace(self.options, memory_limit=spare_bytes(network, self.options))

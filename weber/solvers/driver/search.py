@@ -3,10 +3,11 @@ without one. That counts only if the search fails, which keeps a proved answer r
 
 from contextlib import suppress
 from dataclasses import replace
+from math import inf
 from time import sleep
 
 from weber.runtime.cancellation import POLL_SECONDS, CancellationToken, in_background
-from weber.solvers.bounds.anytime import tighten
+from weber.solvers.bounds.anytime import Method, tighten
 from weber.solvers.core.domains import Infeasible
 from weber.solvers.core.footprint import spare_bytes
 from weber.solvers.core.incumbent import Incumbent
@@ -18,19 +19,26 @@ HEAD_START_SECONDS = 0.5
 
 
 def search(
-    planned: PlannedNetwork, incumbent: Incumbent, options: Options, token: CancellationToken
+    planned: PlannedNetwork,
+    incumbent: Incumbent,
+    solve_region: Method,
+    options: Options,
+    token: CancellationToken,
 ) -> None:
     """Go on until there is a proof, or nothing left to try, or the token is cancelled."""
     network = planned.network
     half = (spare_bytes(network, options) + 1) // 2
-    beside = Incumbent(network, incumbent.cost)
+    beside = Incumbent(network, incumbent.cost if incumbent.sites is None else inf)
+    if incumbent.sites is not None:
+        beside.offer(incumbent.sites)
+    beside.raise_bound(incumbent.bound)
 
     def improve_beside(own_token: CancellationToken) -> None:
         for _ in range(int(HEAD_START_SECONDS / POLL_SECONDS)):
             own_token.check()
             sleep(POLL_SECONDS)
         with suppress(Infeasible):  # the search will say so
-            tighten(planned, beside, replace(options, memory_limit=half), own_token)
+            tighten(planned, beside, solve_region, replace(options, memory_limit=half), own_token)
 
     try:
         with in_background(improve_beside, CancellationToken()) as improving:
@@ -40,7 +48,8 @@ def search(
                 while not improving.done():
                     token.check()
                     sleep(POLL_SECONDS)
-                raise
+                if not beside.closed:
+                    raise
     finally:
         if not incumbent.closed:
             if beside.sites is not None:
