@@ -29,6 +29,7 @@ _ANY_OPEN = _OPEN | _OPEN_IN_LARGEST_TABLE
 MIN_COLUMNS = 8
 WHOLE_TILES = 16  # so many rows or columns fill the tiles
 MIN_PRODUCTS = 16  # so many repay summing the factors that they have in common
+FEW_ROWS, MIN_RESULTS = 4, 512  # a product with fewer of both is mostly set-up
 GATHERED_COLUMNS = 64  # so many repay finding the entries of a table that is not read in runs
 
 
@@ -99,11 +100,8 @@ def _take_columns(
         mark, size = scratch.roles[axis], tables.sizes[axis]
         if mark == FIXED:
             continue
-        # Even a part of a vector is quicker than gathering the largest table.
-        reaches_table = taken == _OPEN and mark == _OPEN_IN_LARGEST_TABLE
-        if reaches_table and _rows_left(tables, scratch, factors, rest) >= WHOLE_TILES:
-            break
-        if _has_enough_columns(columns, taken, mark, size, rest, chunk):
+        needed = _rows_needed_to_stop(columns, taken, mark, size, rest, chunk)
+        if needed <= 1 or (needed <= rest and needed <= _rows_left(tables, scratch, factors, rest)):
             break
         scratch.roles[axis], scratch.role_strides[axis] = COLUMN, columns
         columns, rest, taken = columns * size, rest // size, taken | mark
@@ -178,15 +176,24 @@ def _rows_left(tables: Tables, scratch: Scratch, factors: Ints, rest: int) -> in
 
 
 @inner
-def _has_enough_columns(
+def _rows_needed_to_stop(
     columns: int, taken: int, mark: int, size: int, rest: int, chunk: int
-) -> bool:
-    """Whether to leave out the next axis, of this `mark` and `size`. `taken` has the marks of the
-    columns so far, and `rest` is the joint choices of all other axes."""
-    if columns < MIN_COLUMNS:
-        return False
-    if columns * size > chunk:
-        return True
+) -> int:
+    """The next axis, of this `mark` and `size`, is no column if so many rows would be left.
+
+    `taken` has the marks of the columns so far, and `rest` is the joint choices of all other axes.
+    """
+    if columns >= MIN_COLUMNS and columns * size > chunk:
+        return 1
+    if columns >= MIN_COLUMNS and _has_enough_columns(columns, taken, mark, size, rest):
+        return 1 if columns >= MIN_RESULTS or rest < MIN_PRODUCTS * FEW_ROWS else FEW_ROWS
+    if taken == _OPEN and mark == _OPEN_IN_LARGEST_TABLE:
+        return WHOLE_TILES  # even a part of a vector is quicker than gathering the largest table
+    return rest + 1  # more than there are
+
+
+@inner
+def _has_enough_columns(columns: int, taken: int, mark: int, size: int, rest: int) -> bool:
     if taken == _ANY_OPEN:  # the largest table has only some of the columns
         return columns >= GATHERED_COLUMNS
     if mark != taken:  # one more, and it would have only some
