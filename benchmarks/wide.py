@@ -1,22 +1,24 @@
-"""Beyond the plain DP, beside toulbar2: `python -m benchmarks.wide [distances|corpus|last-cell]`.
+"""Beyond the plain DP, beside toulbar2: `python -m benchmarks.wide [distances|corpus]`.
 
 The corpus is the folder that WEBER_CORPUS names.
 """
 
+import argparse
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
-
-import numpy as np
 
 import weber
 from benchmarks import toulbar2_peer
-from benchmarks.instances import Arrays, distance_class, table_class
+from benchmarks.instances import Arrays, distance_class
 from benchmarks.timing import duration, require_equal, table_head, table_row, timed
+from benchmarks.toulbar2_peer import Run
 from weber.evaluation import total_costs
 from weber.warm_up import warm_up
 
-LIMIT = 60.0
+COLUMNS = ("instance", "`auto`", "proved by", "toulbar2, best setting", "ratio")
+ALLOWED_RATIO, ALLOWED_SECONDS = 1.5, 0.005  # beside toulbar2, on a public file that we prove
 
 
 def dense(problem: weber.Problem) -> Arrays:
@@ -26,39 +28,50 @@ def dense(problem: weber.Problem) -> Arrays:
     return Arrays(own, problem.edges, problem.edge_weights[:, None, None] * tables)
 
 
-def compare(name: str, source: weber.Problem | Path) -> None:
-    """Both are timed from the file, or both from a model that is already in memory."""
-    is_file = isinstance(source, Path)
-    problem = weber.load(source) if is_file else source
-    ours, result = timed(lambda: weber.solve(weber.load(source) if is_file else problem), 3)
-    peer = toulbar2_peer.best_run(source if is_file else dense(problem).npz(), LIMIT)
-    theirs, ratio = f"over {LIMIT:.0f} s", f"over {LIMIT / ours:.0f}"
-    if peer.seconds < LIMIT:
-        costs = total_costs(problem, peer.sites)
-        require_equal(result.objective, costs.placement + costs.edges, 1e-6)
+def objective_of(problem: weber.Problem, peer: Run) -> float:
+    costs = total_costs(problem, peer.sites)
+    return costs.placement + costs.edges
+
+
+def compared(
+    problem: weber.Problem, ours: float, result: weber.Result, peer: Run, limit: float
+) -> list[str]:
+    """The cells of a row after the first. It ends the run if two proofs disagree."""
+    theirs, ratio = f"over {limit:g} s", f"over {limit / ours:.0f}"
+    if peer.seconds < limit:
+        require_equal(result.objective, objective_of(problem, peer), 1e-6)
         theirs, ratio = f"{duration(peer.seconds)} ({peer.setting})", f"{peer.seconds / ours:.3g}"
-    print(table_row([name, duration(ours), f"{result.status}, `{result.method}`", theirs, ratio]))
+    return [duration(ours), f"{result.status}, `{result.method}`", theirs, ratio]
 
 
-def head() -> None:
-    print(table_head("instance", "`auto`", "proved by", "toulbar2, best setting", "ratio"))
+def distances(limit: float) -> None:
+    """Both start from a model in memory."""
+    print(table_head(*COLUMNS))
+    named = [
+        (f"(5, 100), distance costs, seed {seed}", distance_class(5, 100, seed).problem())
+        for seed in range(5)
+    ]
+    named += [(f"`{path.name}`", weber.load(path)) for path in corpus_files("places/*_n5.json")]
+    for name, problem in named:
+        ours, result = timed(lambda problem=problem: weber.solve(problem), 3)
+        peer = toulbar2_peer.best_run(dense(problem).npz(), limit)
+        print(table_row([name, *compared(problem, ours, result, peer, limit)]), flush=True)
 
 
-def distances() -> None:
-    head()
-    for seed in range(5):
-        compare(f"(5, 100), distance costs, seed {seed}", distance_class(5, 100, seed).problem())
-    for path in corpus_files("places/us_line_n5.json"):
-        compare(f"`{path.name}`", weber.load(path))
-
-
-def corpus() -> None:
-    head()
+def corpus(limit: float) -> None:
+    """Both start from the file."""
+    print(table_head(*COLUMNS, "within 1.5 times and 5 ms"))
     for path in corpus_files("public/*"):
         try:
-            compare(f"`{path.name}`", path)
+            problem = weber.load(path)
         except weber.InvalidInstance:  # functions of three variables
             continue
+        ours, result = timed(lambda path=path: weber.solve(weber.load(path)), 5)
+        peer = toulbar2_peer.best_run(path, limit)
+        is_within = ours <= ALLOWED_RATIO * peer.seconds + ALLOWED_SECONDS
+        verdict = "–" if result.method == "search" else "yes" if is_within else "no"
+        cells = compared(problem, ours, result, peer, limit)
+        print(table_row([f"`{path.name}`", *cells, verdict]), flush=True)
 
 
 def corpus_files(pattern: str) -> list[Path]:
@@ -68,23 +81,19 @@ def corpus_files(pattern: str) -> list[Path]:
     return sorted(Path(os.environ["WEBER_CORPUS"]).glob(pattern))
 
 
-def last_cell() -> None:
-    instance = table_class(5, 100, seed=0)
-    result = weber.solve(instance.problem(), time_limit=LIMIT)
-    rows = [("Weber, `auto`", result.objective, result.lower_bound)]
-    for setting in toulbar2_peer.SETTINGS:
-        peer = toulbar2_peer.run(instance.npz(), setting, LIMIT)
-        cost = np.inf if peer.sites is None else instance.cost(peer.sites)
-        rows.append((f"toulbar2, {setting}", cost, peer.bound))
-    print(table_head(f"(5, 100) in {LIMIT:.0f} s", "placement", "bound", "gap"))
-    for name, cost, bound in rows:
-        found, gap = (f"{cost:,.0f}", f"{1 - bound / cost:.0%}") if cost < np.inf else ("none", "–")
-        print(table_row([name, found, f"{bound:,.0f}", gap]))
+def main() -> None:
+    parts: dict[str, Callable[[float], None]] = {"distances": distances, "corpus": corpus}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="part", help=", ".join(parts))
+    parser.add_argument("--limit", type=float, default=60, help="seconds for each run of toulbar2")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"no such part: {', '.join(unknown)}")
+    warm_up()
+    for part in arguments.parts or parts:
+        parts[part](arguments.limit)
+        print()
 
 
 if __name__ == "__main__":
-    parts = {"distances": distances, "corpus": corpus, "last-cell": last_cell}
-    warm_up()
-    for part in sys.argv[1:] or parts:
-        parts[part]()
-        print()
+    main()

@@ -13,7 +13,7 @@ from weber.problem import Problem
 
 FORBIDDEN = 10**18
 
-# The figures of the corpus's README: optima, and for K and M the best placements known.
+# As the corpus lists them. It has none for K and M.
 OPTIMA = {
     "B": 134_699,
     "G": 111_306,
@@ -22,7 +22,6 @@ OPTIMA = {
     "C": 80_231_326_230,
     "L": 456_923_909,
 }
-BEST_KNOWN = {"K": 730_160_673, "M": 46_129_155_637}
 
 
 def read_sharding(path: Path) -> Problem:

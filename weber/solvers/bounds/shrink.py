@@ -22,17 +22,17 @@ from weber.solvers.dp.cost_model import overhead_seconds
 from weber.solvers.dp.planning import PlannedNetwork, plan_network
 
 # Rules of thumb. Any values give the same optimum.
-TRIAL_SHARE = 0.06  # of the DP's time, to be spent without a sign of success
+TRIAL_SHARE = 0.1  # of the DP's time on two cores, to be spent without a sign of success
 PROMISING = 0.7  # a round that leaves at most this much of the gap, or of the DP, earns another
 STALLED = 0.97  # one that leaves more ends the attempt,
-RISING = 0.005  # unless it has added this share to the bound's rise above the floor
+RISING = 0.005  # unless the DP is out of reach and it adds this share to the bound's rise
 PATIENT_SWEEPS = 16  # after such a round, a gap that closes slowly is left to other methods
 MAX_ROUNDS = 11
 WORTH_PLANNING = 0.95  # the share of a planned network's choices below which it is planned anew
 
 SECONDS_PER_CELL, SECONDS_PER_MESSAGE_ENTRY, SECONDS_PER_EDGE = 0.6e-9, 10e-9, 120e-9  # in a sweep
-ROUND_SECONDS = 2e-4  # what a round takes whatever its size
-PLAN_SECONDS = 2e-3  # what planning and running a DP take whatever its size
+ROUND_SECONDS = 1.5e-4  # what a round takes whatever its size
+PLAN_SECONDS = 4e-3  # what planning and running a DP take whatever its size
 
 
 def shrink(
@@ -49,7 +49,7 @@ def shrink(
     trial_options = replace(options, memory_limit=memory)
     for sweeps in (2**k for k in range(MAX_ROUNDS)):
         costs.ascend(sweeps, token)
-        if not incumbent.closed and (seconds := budget.placement_seconds(sweeps)):
+        if not incumbent.closed and (seconds := budget.grant_placement(sweeps)):
             try_best_sites(network, costs.reduced_costs, incumbent, seconds, trial_options, token)
         if incumbent.closed:
             break
@@ -91,11 +91,12 @@ class _Budget:
         """It takes two rounds to see whether the gap is closing."""
         return self._round_seconds(1) + self._round_seconds(2) <= self._trial_seconds
 
-    def placement_seconds(self, sweeps: int) -> float:
+    def grant_placement(self, sweeps: int) -> float:
         """What this round may spend on a DP for a better placement; 0 if that would not pay."""
-        if sweeps == 1 or self._trial_seconds < PLAN_SECONDS:
+        if sweeps == 1 or self._trial_seconds < 2 * PLAN_SECONDS:
             return 0.0
-        return self._round_seconds(sweeps) + PLAN_SECONDS
+        self._spent += PLAN_SECONDS
+        return self._round_seconds(sweeps) + PLAN_SECONDS / 2
 
     def earns_another(self, sweeps: int, planned: PlannedNetwork, gap: float, bound: float) -> bool:
         """Take the outcome of a round, and say whether to make the next."""
@@ -110,8 +111,10 @@ class _Budget:
         needed = self._spent + self._round_seconds(2 * sweeps)
         if left <= PROMISING:
             return needed <= at_stake(planned, self._options)
-        is_moving = is_rising or (left <= STALLED and sweeps < PATIENT_SWEEPS)
-        return is_moving and needed <= self._trial_seconds
+        is_closing = left <= STALLED and sweeps < PATIENT_SWEEPS
+        if planned.is_in_reach(self._options):
+            return is_closing and needed <= self._trial_seconds / 2
+        return (is_closing or is_rising) and needed <= self._trial_seconds
 
     @property
     def _trial_seconds(self) -> float:

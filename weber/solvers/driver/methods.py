@@ -31,7 +31,7 @@ from weber.solvers.external.adapter import run_external
 from weber.solvers.presolve.reduction import presolve, presolve_seconds
 from weber.solvers.sparse.beam import beam, widest_beam
 
-PRESOLVE_SHARE = 0.04  # of the DP's time, to be risked on reductions that may find nothing
+PRESOLVE_SHARE = 0.02  # of the DP's time, to be risked on reductions that may find nothing
 LONG_DP_SECONDS = 1.0
 BEAM_SHARE = 0.02  # of a long DP's time, so that it has a good placement if it is stopped
 
