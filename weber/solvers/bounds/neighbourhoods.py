@@ -54,6 +54,7 @@ def _conditioned(network: Network, members: Ints, sites: Ints) -> Network:
     is_member = np.zeros(network.objects, np.bool_)
     is_member[members] = True
     kept = np.repeat(is_member, network.choices.sizes) | choices_of(network, sites)
-    touching = network.edges.only(is_member[network.edges.ends].any(axis=1))
+    tails, heads = network.edges.ends.T
+    touching = network.edges.only(is_member[tails] | is_member[heads])
     held = reduce_domains(network._replace(edges=touching), kept)
     return subnetwork(held.choices, held.edges, members)
