@@ -40,7 +40,7 @@ def shrink(
 ) -> PlannedNetwork:
     """A planned network that keeps every placement better than the incumbent's."""
     network, budget = planned.network, _Budget(planned, options)
-    # Beside the messages there is a narrowed copy of the network to hold.
+    # Beside the messages there is a copy of the network, with fewer choices, to hold.
     memory = spare_bytes(network, options) - filter_bytes(network)
     if incumbent.closed or memory < working_bytes(network, options) or not budget.affords_trial:
         return planned

@@ -80,11 +80,11 @@ class _Auto:
             return
         planned = plan_network(network, self.options, self.token)
         if planned.is_in_reach(self.options):  # then its estimate is a promise for all that we do
-            self._within(planned.estimate.memory_bytes)._narrow(planned, incumbent)
+            self._within(planned.estimate.memory_bytes)._simplify(planned, incumbent)
         else:
-            self._narrow(planned, incumbent)
+            self._simplify(planned, incumbent)
 
-    def _narrow(
+    def _simplify(
         self, whole: PlannedNetwork, incumbent: Incumbent, *, is_reduced: bool = False
     ) -> None:
         """Shrinking and the reductions each give the other more to remove, so they alternate."""
@@ -116,7 +116,7 @@ class _Auto:
         with incumbent_of(reduction, incumbent) as own:
             _start(own, self.token)
             if not own.closed:
-                rest._narrow(smaller, own, is_reduced=True)
+                rest._simplify(smaller, own, is_reduced=True)
         return True
 
     def _finish(self, planned: PlannedNetwork, incumbent: Incumbent) -> None:
@@ -137,8 +137,8 @@ class _Auto:
 
         def solve_part(own: Incumbent, token: CancellationToken) -> None:
             auto = _Auto(options, token, self.deadline)
-            # To narrow one large part again would only repeat what was done for the whole.
-            stage = auto._narrow if parts.max() > 1 else auto._finish
+            # To simplify one large part again would only repeat what was done for the whole.
+            stage = auto._simplify if parts.max() > 1 else auto._finish
             stage(plan_network(own.network, options, token), own)
 
         solve_parts(network, parts, incumbent, solve_part, self.deadline, self.token)
