@@ -132,6 +132,7 @@ class _Proof:
         if wider:
             del selector  # the beam needs the room of its tables
             self._run_beam(wider)
+            self._revise_thresholds()
         else:
             children = selector.below(layer.keys, layer.costs, threshold, budget.max_width)
             self._states += states
@@ -164,6 +165,17 @@ class _Proof:
         if position < len(self._thresholds):
             return self._thresholds[position]
         return self._guide.threshold(position + 1) if self._guide else self._costs.cap
+
+    def _revise_thresholds(self) -> None:
+        """Go back at once to a threshold that a better guide shows to be too low. A path that wins
+        from there might take dozens of layers to show itself."""
+        if guide := self._guide:
+            for position, threshold in enumerate(self._thresholds):
+                if threshold < guide.threshold(position + 1) - guide.margin:
+                    self._sweep.history.rewind(position)
+                    del self._thresholds[self._sweep.history.placed :]
+                    self._rewinds += 1
+                    return
 
     def _compare_with_guide(self) -> None:
         """If a path has reached the guide's state more cheaply, follow it or rule it out."""
