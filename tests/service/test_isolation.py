@@ -58,10 +58,19 @@ def stored_bytes(store, job_id):
 def test_the_store_never_hands_one_owner_another_s_job(deployment, key):
     async def submit(owner):
         submission = Submission(
-            id=uuid4().hex, owner=owner, name=None, queue="small",
-            problem_form="source", problem_bytes=2, memory_bytes=2, inherited=None,
-            options=OPTIONS, max_attempts=1, retention_ms=1,
-            idempotency_key=key, fingerprint="the same",
+            id=uuid4().hex,
+            owner=owner,
+            name=None,
+            queue="small",
+            problem_form="source",
+            problem_bytes=2,
+            memory_bytes=2,
+            inherited=None,
+            options=OPTIONS,
+            max_attempts=1,
+            retention_ms=1,
+            idempotency_key=key,
+            fingerprint="the same",
         )
         jobs = JobRepository(StoreAddress.parse(deployment.store_url))
         job = await jobs.submit(submission, BytesIO(b"{}"), 10)

@@ -59,9 +59,9 @@ def test_a_bad_option_is_named(client, query):
     assert details["errors"][0]["pointer"] == f"/query/{query.partition('=')[0]}"
 
 
-@pytest.mark.parametrize("query", ["method=dp", "alternatives=2", "sensitivity=true"])
-def test_what_cannot_fit_is_refused_at_submission_with_the_numbers(client, query):
-    detail = refusal(client.post(f"/v1/jobs?{query}", json=ENDLESS), 422)["detail"]
+@pytest.mark.parametrize("extra", ["", "&alternatives=2", "&sensitivity=true"])
+def test_a_dp_that_cannot_fit_is_refused_at_submission_with_the_numbers(client, extra):
+    detail = refusal(client.post(f"/v1/jobs?method=dp{extra}", json=ENDLESS), 422)["detail"]
     assert "bytes of memory, but the limit is" in detail
 
 

@@ -1,6 +1,7 @@
 """The local search and the branching for limits on sites, against trying every placement."""
 
 import itertools
+import tracemalloc
 from contextlib import suppress
 from math import inf
 
@@ -9,14 +10,15 @@ import pytest
 
 import weber
 from weber.runtime.cancellation import CancellationToken, Cancelled
-from weber.solvers.branch import branch_and_bound, local_search
 from weber.solvers.branch.assignment import assignment_of
-from weber.solvers.branch.heuristic import LocalSearch
+from weber.solvers.branch.footprint import branching_bytes, local_search_bytes
+from weber.solvers.branch.heuristic import LocalSearch, local_search
+from weber.solvers.branch.search import branch_and_bound
+from weber.solvers.branch.subgraph import heavy_subgraph, whole_graph
 from weber.solvers.branch.symmetry import symmetry_of
 from weber.solvers.core.domains import Infeasible, reduce_domains
 from weber.solvers.core.incumbent import Incumbent
 from weber.solvers.core.network import network_of
-from weber.solvers.core.options import Options
 from weber.solvers.core.site_limits import site_limits_of
 
 
@@ -90,6 +92,12 @@ def prepared(instance, ceiling=inf):
     return reduce_domains(network), Incumbent(network, ceiling, limits=site_limits_of(problem))
 
 
+def branch(network, incumbent, effort=inf, width=None, token=None):
+    token = token or CancellationToken()
+    swept = heavy_subgraph(network, width, token) if width else whole_graph(network, token)
+    return branch_and_bound(network, swept, incumbent, token, effort)
+
+
 def cases(seeds):
     for seed in seeds:
         instance = mixed_instance(seed)
@@ -108,7 +116,7 @@ def no_local_search(monkeypatch):
 def test_branching_finds_the_optimum_or_proves_that_nothing_fits(width):
     optima, first = [], 300 * (width or 0)
     for seed, instance, network, incumbent in cases(range(first, first + 300)):
-        branch_and_bound(network, incumbent, Options(), CancellationToken(), width=width)
+        branch(network, incumbent, width=width)
         optima.append(every_total(instance)[1].min())
         # Where large fractions cancel to 0, no bound in floats comes within the tolerance.
         assert incumbent.closed or incumbent.gap < 1e-13 * -network.floor, seed
@@ -122,7 +130,7 @@ def test_branching_finds_the_optimum_or_proves_that_nothing_fits(width):
 def test_a_stopped_search_has_a_true_bound_and_keeps_every_better_placement(effort):
     stopped = 0
     for seed, instance, network, incumbent in cases(range(1000, 1120)):
-        kept = branch_and_bound(network, incumbent, Options(), CancellationToken(), effort)
+        kept = branch(network, incumbent, effort)
         placements, totals = every_total(instance)
         assert incumbent.bound <= totals.min() + 1e-12 * max(abs(totals.min()), 1), seed
         is_kept = np.zeros((instance["objects"], instance["sites"]), bool)
@@ -140,7 +148,7 @@ def test_a_ceiling_is_met_only_from_below():
         for side in (-1, 1) if optimum < inf else ():
             ceiling = optimum + side * (0.01 * abs(optimum) + 0.5)
             network, incumbent = prepared(instance, ceiling)
-            branch_and_bound(network, incumbent, Options(), CancellationToken())
+            branch(network, incumbent)
             assert incumbent.closed, seed
             assert incumbent.cost == pytest.approx(min(optimum, ceiling)), seed
 
@@ -189,29 +197,38 @@ def test_symmetries_of_the_sites_are_found_and_cut_off_no_optimum(topology):
         assert len(set(symmetry.classes)) == classes
         assert len(np.unique(symmetry.permutations, axis=0)) == permutations
         width = [None, 1, 2][seed % 3]
-        branch_and_bound(network, incumbent, Options(), CancellationToken(), width=width)
+        branch(network, incumbent, width=width)
         assert (incumbent.cost, incumbent.closed) == (every_total(instance)[1].min(), True), seed
 
 
-def ring_of_devices(objects):
-    edges = [{"from": k, "to": (k + step) % objects} for k in range(objects) for step in (1, 2)]
-    distances = (1 - np.eye(6)).tolist()
-    limits = [{"capacities": objects // 6 + 1}]
+def ring_of_devices(objects, sites=6, steps=(1, 2)):
     return {
         "objects": objects,
-        "sites": 6,
-        "distances": distances,
-        "edges": edges,
-        "resources": limits,
+        "sites": sites,
+        "distances": (1 - np.eye(sites)).tolist(),
+        "edges": [
+            {"from": k, "to": (k + step) % objects} for k in range(objects) for step in steps
+        ],
+        "resources": [{"capacities": objects // sites + 1}],
     }
 
 
-def test_tuples_that_would_pass_the_memory_limit_are_not_made():
-    network, incumbent = prepared(ring_of_devices(300))
-    token, tight = CancellationToken(), Options(memory_limit=20 * 2**20)
-    assert sweep_effort(network, Options(), token) < sweep_effort(network, tight, token) == inf
-    assert branch_and_bound(network, incumbent, tight, token).all()
-    assert incumbent.sites is None
+@pytest.mark.parametrize(("objects", "sites", "steps"), [(200, 6, (1, 2)), (30, 200, ())])
+def test_the_searches_stay_within_their_stated_memory(objects, sites, steps):
+    instance = {**ring_of_devices(objects, sites, steps), "opening_costs": list(range(sites))}
+    token = CancellationToken()
+    for search in (branch, local_search):
+        network, incumbent = prepared(instance)
+        if search is branch:
+            stated = branching_bytes(network, incumbent.limits, whole_graph(network, token))
+        else:
+            stated = local_search_bytes(network, incumbent.limits)
+        search(*prepared(ring_of_devices(6)), effort=1e6, token=token)  # loads the kernels
+        tracemalloc.start()
+        search(network, incumbent, effort=1e7, token=token)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert stated / 4 < peak < stated
 
 
 @pytest.mark.parametrize("search", ["branching", "local"])
@@ -220,7 +237,7 @@ def test_an_endless_search_is_cancelled_and_keeps_its_placement(search):
     token, offer = CancellationToken(), incumbent.offer
     incumbent.offer = lambda sites: (offer(sites), token.cancel())
     searches = {
-        "branching": lambda: branch_and_bound(network, incumbent, Options(), token),
+        "branching": lambda: branch(network, incumbent, token=token),
         "local": lambda: local_search(network, incumbent, inf, token),
     }
     with pytest.raises(Cancelled):

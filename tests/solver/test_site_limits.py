@@ -33,14 +33,15 @@ def test_every_method_keeps_every_limit(method, seeds):
         assert_is_optimal(weber.solve(weber.load(instance), method=method), objectives(instance))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("size", [(16, 5), (8, 8)])
 def test_the_three_methods_agree_beyond_enumeration(size, seed):
     problem = weber.load(mixed_limits(seed, size))
     ours, *peers = (weber.solve(problem, method=method) for method in ("auto", "search", "milp"))
     for peer in peers:
         assert (peer.status, peer.stop_reason) == (ours.status, "proved")
-        assert peer.objective == pytest.approx(ours.objective, rel=1e-6, abs=1e-20)
+        if ours.status != "infeasible":
+            assert peer.objective == pytest.approx(ours.objective, rel=1e-6, abs=1e-20)
 
 
 def test_alternatives_and_sensitivity_keep_the_limits():

@@ -14,7 +14,7 @@ from harness.instances import chain_edges, on_graph, with_distances
 from harness.reference import all_totals, optimum
 from tests.solver.checks import assert_is_true, assert_proves
 
-HARD = weber.generate(5, 40, 60, seed=0)
+HARD = on_graph(chain_edges(39, 40), 24, seed=0)
 
 
 def long_dp(objects=3000):
@@ -41,8 +41,8 @@ def wait_until(condition, seconds=60):
         {"alternatives": 101},
         {"sensitivity": True, "method": "search"},
         {"method": "dp"},
-        {"alternatives": 2},
-        {"sensitivity": True},
+        {"alternatives": 2, "method": "dp"},
+        {"sensitivity": True, "method": "dp"},
     ],
 )
 def test_refuses_what_cannot_be_done_and_names_the_option(options):

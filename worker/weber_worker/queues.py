@@ -41,9 +41,8 @@ def queue_at_a_glance(
     if estimate := _small_estimate(problem, options):
         is_quick = estimate.seconds <= settings.small_job_seconds
         return _queue(is_quick, problem_bytes + estimate.memory_bytes, settings)
-    may_be_refused = options.method == "dp" or options.extra
     is_large = problem_bytes > settings.small_job_memory or not is_cached()
-    return "large" if is_large and not may_be_refused else None
+    return "large" if is_large and options.method != "dp" else None
 
 
 def planned_queue(

@@ -68,8 +68,12 @@ def assignment_of(network: Network, limits: SiteLimits) -> Assignment:
         capacities.T.copy(),
         limits.opening_costs.astype(np.float64),
         int(limits.max_open_sites),
-        bool(limits.opening_costs.any() or limits.max_open_sites < limits.site_count),
+        counts_openings(limits),
     )
+
+
+def counts_openings(limits: SiteLimits) -> bool:
+    return bool(limits.opening_costs.any() or limits.max_open_sites < limits.site_count)
 
 
 def arcs_of(objects: int, edges: Edges) -> Arcs:

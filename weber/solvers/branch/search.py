@@ -2,74 +2,59 @@
 
 The tree is searched in rounds, each for placements up to a cutoff a little above the last. A low
 cutoff strikes most tuples at the root whatever the incumbent, and a round that ends without a
-placement raises the bound to its cutoff.
+placement raises the bound to its cutoff. Annealing and searches of large neighbourhoods get a
+share of the effort, so that a stopped solve has a good placement too.
 """
 
-from math import ceil, floor, inf, log
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import inf
 
 import numpy as np
 
 from weber.common.arrays import Flags
 from weber.runtime.cancellation import CancellationToken
 from weber.solvers.branch.assignment import arcs_of
-from weber.solvers.branch.bags import bag_bytes, bags_of
+from weber.solvers.branch.bags import bags_of
 from weber.solvers.branch.bounding import EFFORT_PER_TUPLE, bounding_of, tighten
-from weber.solvers.branch.bundle import CUTS
+from weber.solvers.branch.cutoffs import Cutoffs, Deepening
 from weber.solvers.branch.heuristic import WARM, LocalSearch
+from weber.solvers.branch.neighbourhoods import Neighbourhoods
 from weber.solvers.branch.node import survey
-from weber.solvers.branch.subgraph import Subgraph, heavy_subgraph, whole_graph
+from weber.solvers.branch.subgraph import Subgraph
 from weber.solvers.branch.sweep import forward, restore, strike, sweep_of
 from weber.solvers.branch.symmetry import symmetry_of
-from weber.solvers.branch.tree import MAX_SAVED_PRICES, explore, tree_of
-from weber.solvers.core.footprint import spare_bytes
+from weber.solvers.branch.tree import explore, tree_of
 from weber.solvers.core.incumbent import Incumbent
 from weber.solvers.core.network import Network
-from weber.solvers.core.options import Options
 
-MAX_TUPLES = 10**8
-BYTES_PER_CHOICE = 200 + 16 * CUTS
 ROOT_STEPS, ROOT_PRECISION = 40, 1e-4
 NODE_STEPS, NODE_PRECISION = 18, 0.12
-GROWTH = 4.0  # the wanted ratio of one round's nodes to the last one's
-LOCAL_SEARCH_SHARE = 0.2
-
-
-def sweep_effort(network: Network, options: Options, token: CancellationToken) -> float:
-    """The effort of one sweep of the whole graph; infinite if that would not fit in memory."""
-    whole = whole_graph(network, token)
-    return EFFORT_PER_TUPLE * whole.tuples if _fits(whole, network, options) else inf
+ROOT_STALL = 0.02  # the root is left once its bound rises by less than this share of the gap
+ANNEALING_SHARE, NEIGHBOURHOOD_SHARE = 0.05, 0.25  # of the effort so far, each time
+ANNEALING_EFFORT_PER_OBJECT = 2000  # at least
+NEIGHBOURHOOD_EFFORT = 5e6  # for one, beside a few sweeps of the root
 
 
 def branch_and_bound(
     network: Network,
+    swept: Subgraph,
     incumbent: Incumbent,
-    options: Options,
     token: CancellationToken,
     effort: float = inf,
-    width: int | None = None,
 ) -> Flags:
     """Close the incumbent, or stop after about this effort, in steps of about a nanosecond.
 
-    With a `width`, the DP sweeps only a subgraph of that width, and the other edges are bounded
-    more weakly. Returns which of the network's choices may still be part of a better placement.
-    Does nothing if the sweep would not fit in memory.
+    Returns which of the network's choices may still be part of a better placement. A finished
+    search leaves the incumbent open only where rounding exceeds its tolerance.
     """
-    swept = whole_graph(network, token) if width is None else heavy_subgraph(network, width, token)
-    if incumbent.closed or not _fits(swept, network, options):
-        return np.ones(len(network.choices.costs), np.bool_)
+    if incumbent.closed:
+        return np.zeros(len(network.choices.costs), np.bool_)
     return _Search(network, swept, incumbent, token, effort).run()
 
 
-def _fits(swept: Subgraph, network: Network, options: Options) -> bool:
-    if swept.tuples > MAX_TUPLES:
-        return False
-    choices = len(network.choices.costs)
-    needed = bag_bytes(swept.structure, network.choices.sizes) + BYTES_PER_CHOICE * choices
-    return needed + 8 * min(MAX_SAVED_PRICES, choices**2) <= spare_bytes(network, options)
-
-
 class _Search:
-    """One run: the root, and then rounds with local search between their slices."""
+    """One run. Between its steps the tuples are those of the root, and are surveyed."""
 
     def __init__(
         self,
@@ -79,9 +64,9 @@ class _Search:
         token: CancellationToken,
         effort: float,
     ) -> None:
-        self.network, self.incumbent, self.token = network, incumbent, token
+        self.incumbent, self.token, self.effort_limit = incumbent, token, float(effort)
         self.heuristic = LocalSearch(network, incumbent, token)
-        assignment = self.heuristic.assignment
+        assignment, scale = self.heuristic.assignment, self.heuristic.scale
         arcs, unswept = (
             arcs_of(network.objects, network.edges.only(chosen))
             for chosen in (swept.is_swept, ~swept.is_swept)
@@ -90,107 +75,114 @@ class _Search:
         sweep = sweep_of(bags, int(swept.structure.elimination.entries.sum()))
         self.bounding = bounding_of(network, assignment, bags, sweep, unswept)
         self.state = self.bounding.state
-        self.is_finished = False
-        self.effort_limit, self.next_local_search = float(effort), 0.0
-        terms = np.concatenate([network.lows, network.ranges, assignment.opening_costs])
-        self.dearest = float(terms.sum() + self.state.rounding * np.abs(terms).sum())
+        self.state.hoped_gain = scale * network.objects / 10
+        self.tree = tree_of(self.bounding, symmetry_of(assignment, network.edges, token))
+        self.cutoffs = Cutoffs(network, assignment.opening_costs, incumbent, self.state.rounding)
+        self.neighbourhoods = Neighbourhoods(bags.order)
+        self.root_bound, self.struck_at, self.next_annealing = -inf, inf, 0.0
 
     def run(self) -> Flags:
-        bags, sweep, node = self.bounding.bags, self.bounding.sweep, self.bounding.node
-        kept = np.zeros(len(node.priced), np.bool_)
-        if not bags.counts.all() or forward(bags, sweep, node.priced) == inf:
-            self._rule_out(inf)
-            return kept
-        strike(bags, sweep, inf)
-        self._survey()
-        self._price_root()
+        _, bags, sweep, node = self.bounding[:4]
+        if bags.counts.all() and forward(bags, sweep, node.priced) < inf:
+            strike(bags, sweep, inf)
+            self._survey()
+            self._price_root()
+        else:
+            self.cutoffs.rule_out(inf)
         if self._goes_on():
             self._deepen()
-        if not self.is_finished:
+        kept = np.zeros(len(node.priced), np.bool_)
+        if not self.cutoffs.is_finished:
             kept[node.free_choices[: node.sums.free_choices]] = True
-            is_settled = np.ones(len(node.picks), np.bool_)
-            is_settled[node.free_objects[: node.sums.free_objects]] = False
-            kept[node.picks[is_settled]] = True
+            kept[node.picks[node.free_ranks < 0]] = True
         return kept
 
     def _price_root(self) -> None:
         """Tune the prices until the bound stalls, and repair the placement that they lead to."""
-        self.state.hoped_gain = self.heuristic.scale * self.network.objects / 10
-        self.root_bound, rise = -inf, inf
-        while self._goes_on() and rise > 0.02 * min(self.incumbent.gap, self.heuristic.scale):
+        scale, rise = self.heuristic.scale, inf
+        while self._goes_on() and rise > ROOT_STALL * min(self.incumbent.gap, scale):
             before = self.root_bound
             self._tighten_root(ROOT_STEPS)
             rise = self.root_bound - before
-            if not (self.is_finished or self.incumbent.closed):
-                self._search_locally()
-            self.state.hoped_gain = min(self.state.hoped_gain, self.heuristic.scale)
+            self.state.hoped_gain = min(self.state.hoped_gain, scale)
+            self._anneal_if_due()
+        self.relaxed_sites = self.bounding.assignment.sites[self.bounding.node.picks]
+
+    def _deepen(self) -> None:
+        grain = max(self.incumbent.slack, float(self.incumbent.integral))
+        bound = max(self.root_bound, self.incumbent.bound - grain)
+        deepening = Deepening(bound, self.cutoffs, self.heuristic.scale, grain)
+        while self._strike_by_incumbent():
+            before, cutoff = self.state.effort, deepening.next_cutoff()
+            with self._back_to_root():
+                if self._explore(cutoff, inf):
+                    self.cutoffs.rule_out(float(self.state.cutoff))
+            deepening.record(self.tree.state.nodes)
+            self._search_neighbourhoods(NEIGHBOURHOOD_SHARE * (self.state.effort - before))
+
+    def _search_neighbourhoods(self, effort: float) -> None:
+        assignment, _, sweep, node = self.bounding[:4]
+        until = self.state.effort + effort
+        while self.incumbent.sites is not None and self._strike_by_incumbent():
+            each = NEIGHBOURHOOD_EFFORT + 5 * EFFORT_PER_TUPLE * sweep.sizes.tuples
+            if self.state.effort + each > until:
+                return
+            sites = self.incumbent.sites
+            is_held = ~self.neighbourhoods.draw(sites, self.relaxed_sites)[assignment.owners]
+            with self._back_to_root():
+                node.is_banned[:] = is_held & (assignment.sites != sites[assignment.owners])
+                self.neighbourhoods.record(self._explore(inf, each))
+
+    def _explore(self, cutoff: float, effort: float) -> bool:
+        """Search for placements up to this cost. Returns whether all of them have been seen."""
+        tree, state = self.tree, self.state
+        tree.state.depth, tree.state.at_root, tree.state.nodes = 0, True, 0
+        state.steps, state.precision = NODE_STEPS, NODE_PRECISION
+        limit, is_exhausted = min(state.effort + effort, self.effort_limit), False
+        while not is_exhausted and state.effort < limit and self._goes_on():
+            self._anneal_if_due()
+            state.worthwhile = self.cutoffs.worthwhile
+            state.cutoff = min(cutoff, state.worthwhile)
+            until = float(min(self.next_annealing, limit))
+            is_exhausted = explore(tree, self.bounding, until, self.token.signals)
+            self._collect()
+        return is_exhausted
+
+    @contextmanager
+    def _back_to_root(self) -> Iterator[None]:
+        bounding = self.bounding
+        mark, prices = bounding.sweep.sizes.trail, bounding.prices.copy()
+        yield
+        restore(bounding.bags, bounding.sweep, mark)
+        bounding.prices[:], bounding.opened[:], self.tree.distinctions[:] = prices, 0, 0
+        self._survey()
+
+    def _strike_by_incumbent(self) -> bool:
+        """Strike for good what a new incumbent rules out. Returns whether the search goes on."""
+        while self._goes_on() and self.incumbent.cost < self.struck_at:
+            self._tighten_root(1)
+        return self._goes_on()
 
     def _tighten_root(self, steps: int) -> None:
         self.state.steps, self.state.precision = steps, ROOT_PRECISION
-        self.state.cutoff = self.state.worthwhile = cutoff = self._worthwhile()
+        self.state.cutoff = self.state.worthwhile = cutoff = self.cutoffs.worthwhile
+        self.struck_at = self.incumbent.cost
         bound = tighten(self.bounding, self.token.signals)
         self.root_bound = max(self.root_bound, bound)
         self._collect()
         if bound > cutoff:
-            self._rule_out(cutoff)
+            self.cutoffs.rule_out(cutoff)
         else:
-            self.incumbent.raise_bound(min(bound, self._least_above(cutoff)))
-        self.token.check()
+            self.incumbent.raise_bound(bound)
 
-    def _deepen(self) -> None:
-        bounding = self.bounding
-        self.tree = tree_of(
-            bounding, symmetry_of(bounding.assignment, self.network.edges, self.token)
-        )
-        cutoff = max(self.root_bound, self.incumbent.bound - 1)
-        step = min(self._worthwhile() - cutoff, self.heuristic.scale) / 8
-        last_nodes, struck_at = 1, inf
-        while self._goes_on():
-            if self.incumbent.cost < struck_at:
-                struck_at = self.incumbent.cost
-                self._tighten_root(1)
-                continue
-            step = max(
-                step,
-                self.incumbent.slack,
-                1.0 * self.incumbent.integral,
-                1e-9 * abs(cutoff),
-                1e-6 * self.heuristic.scale,
-            )
-            cutoff = inf if cutoff + 1.5 * step >= self._worthwhile() else cutoff + step
-            nodes = self._round(cutoff) + 10
-            step *= min(max(log(GROWTH) / log(max(nodes / last_nodes, 1.01)), 0.5), 2.0)
-            last_nodes = nodes
-
-    def _round(self, cutoff: float) -> int:
-        """Search for placements up to this cost, and go back to the root. Counts the nodes."""
-        bounding, tree, state = self.bounding, self.tree, self.state
-        mark, prices = bounding.sweep.sizes.trail, bounding.prices.copy()
-        tree.state.depth, tree.state.at_root, tree.state.nodes = 0, True, 0
-        state.steps, state.precision = NODE_STEPS, NODE_PRECISION
-        is_exhausted = False
-        while not is_exhausted and self._goes_on():
-            if state.effort >= self.next_local_search:
-                self._search_locally()
-            state.worthwhile = self._worthwhile()
-            state.cutoff = min(cutoff, state.worthwhile)
-            until = min(self.next_local_search, self.effort_limit)
-            is_exhausted = explore(tree, bounding, until, self.token.signals)
-            self._collect()
-        if is_exhausted:
-            self._rule_out(float(state.cutoff))
-        restore(bounding.bags, bounding.sweep, mark)
-        bounding.prices[:], bounding.opened[:], tree.distinctions[:] = prices, 0, 0
-        self._survey()
-        return int(tree.state.nodes)
-
-    def _search_locally(self) -> None:
+    def _anneal_if_due(self) -> None:
         """Repair the last placement of the relaxation, whenever the effort has grown by half."""
-        if self.state.effort >= self.next_local_search:
-            effort = LOCAL_SEARCH_SHARE * self.state.effort / 3 + 2000 * self.network.objects
-            self.heuristic.run(self.bounding.node.picks, WARM, effort)
-            self.state.effort += int(effort)
-            self.next_local_search = 1.5 * self.state.effort
+        picks, state = self.bounding.node.picks, self.state
+        if state.effort >= self.next_annealing and not self._is_over():
+            effort = ANNEALING_SHARE * state.effort + ANNEALING_EFFORT_PER_OBJECT * len(picks)
+            self.heuristic.run(picks, WARM, effort)
+            state.effort += int(effort)
+            self.next_annealing = 1.5 * state.effort
 
     def _survey(self) -> None:
         assignment, bags, sweep, node = self.bounding[:4]
@@ -201,27 +193,9 @@ class _Search:
             self.incumbent.offer(self.bounding.found.copy())
             self.state.found_cost = inf
 
+    def _is_over(self) -> bool:
+        return self.cutoffs.is_finished or self.incumbent.closed
+
     def _goes_on(self) -> bool:
         self.token.check()
-        is_over = self.is_finished or self.incumbent.closed
-        return not is_over and self.state.effort < self.effort_limit
-
-    def _worthwhile(self) -> float:
-        """The most that a placement can cost and still count as better than the incumbent."""
-        cost = self.incumbent.cost
-        if cost < inf and self.incumbent.is_exact(cost) and not self.incumbent.slack:
-            cost = ceil(cost) - 1
-        elif self.incumbent.sites is not None:
-            cost -= self.incumbent.slack / 2
-        return min(cost, self.dearest)
-
-    def _least_above(self, cutoff: float) -> float:
-        """What a placement costs at least if it costs more than this."""
-        if cutoff >= self.dearest:
-            return inf
-        return floor(cutoff) + 1.0 if self.incumbent.is_exact(cutoff) else cutoff
-
-    def _rule_out(self, cutoff: float) -> None:
-        """Report that every placement up to this cost has been seen."""
-        self.is_finished = cutoff >= self._worthwhile()
-        self.incumbent.raise_bound(self._least_above(cutoff))
+        return not self._is_over() and self.state.effort < self.effort_limit

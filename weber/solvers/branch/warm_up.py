@@ -3,9 +3,9 @@
 from weber.formats import load
 from weber.runtime.cancellation import CancellationToken
 from weber.solvers.branch.search import branch_and_bound
+from weber.solvers.branch.subgraph import heavy_subgraph, whole_graph
 from weber.solvers.core.incumbent import Incumbent
 from weber.solvers.core.network import network_of
-from weber.solvers.core.options import Options
 from weber.solvers.core.site_limits import site_limits_of
 
 
@@ -22,4 +22,6 @@ def warm_up() -> None:
     )
     network = network_of(problem)
     incumbent = Incumbent(network, limits=site_limits_of(problem))
-    branch_and_bound(network, incumbent, Options(), CancellationToken())
+    token = CancellationToken()
+    branch_and_bound(network, whole_graph(network, token), incumbent, token)
+    heavy_subgraph(network, 1, token)

@@ -12,6 +12,7 @@ from weber.solvers.core.network import network_of
 from weber.solvers.core.options import Options
 from weber.solvers.dp.plan import Plan
 from weber.solvers.dp.planning import PlannedNetwork, plan_network
+from weber.solvers.driver.reduced import is_quicker_to_reduce
 
 MAX_ESTIMATED_BYTES = 2**63 - 1  # where an estimate stops counting
 ENUMERABLE_OPERATIONS, ENUMERABLE_SECONDS, ENUMERABLE_BYTES = 1e8, 0.5, 2**26
@@ -27,6 +28,8 @@ def admit(problem: Problem, options: Options) -> Estimate:
         return open_ended
     if limit_fields(problem):
         return _enumerable(problem, options) or open_ended
+    if options.method == "auto" and is_quicker_to_reduce(network_of(problem)):
+        return open_ended  # to order its graph would take longer than to solve it
     planned, estimate = estimate_dp(problem, options)
     if planned is None:
         return estimate
