@@ -2,6 +2,7 @@
 
 import csv
 
+import numpy as np
 import pytest
 
 import weber
@@ -42,6 +43,15 @@ def test_the_three_methods_agree_beyond_enumeration(size, seed):
         assert (peer.status, peer.stop_reason) == (ours.status, "proved")
         if ours.status != "infeasible":
             assert peer.objective == pytest.approx(ours.objective, rel=1e-6, abs=1e-20)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_set_cover_of_the_integer_model_is_right(seed):
+    random = np.random.default_rng(seed)
+    costs = np.where(random.random((6, 5)) < 0.5, None, random.integers(-3, 4, (6, 1)))
+    instance = {"objects": 6, "sites": 5, "placement_costs": costs.tolist(), "max_open_sites": 2}
+    instance |= {"edges": [], "resources": [], "opening_costs": random.integers(0, 9, 5).tolist()}
+    assert_is_optimal(weber.solve(instance, method="milp"), objectives(instance))
 
 
 def test_alternatives_and_sensitivity_keep_the_limits():

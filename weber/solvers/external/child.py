@@ -55,6 +55,7 @@ class Task:
         )
         self.max_open_sites = int(arrays["max_open_sites"])
         self.all_different = bool(arrays["all_different"])
+        self.is_cover = bool(arrays["is_cover"])  # any open site serves an object as well
         self.knapsacks = [
             Knapsack(
                 site if site >= 0 else None,

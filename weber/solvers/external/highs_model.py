@@ -3,6 +3,7 @@
 A binary column says that an object takes a site, and a continuous one that an edge takes a pair
 of sites. Each object takes one site, and an edge's pairs add up to the sites of either end.
 Where it matters which sites are open, each has a binary column that bounds the choices at it.
+Where nothing else matters, those columns alone make a set cover, which is far quicker to solve.
 """
 
 from __future__ import annotations
@@ -33,8 +34,11 @@ def solve(task: Task) -> None:
     highs = highspy.Highs()
     for option, value in (OPTIONS | {"random_seed": task.seed - 1}).items():
         highs.setOptionValue(option, value)
-    _add_terms(highs, task, power)
-    _add_capacities(highs, task, _add_open_sites(highs, task, power))
+    if task.is_cover:
+        _add_cover(highs, task, power)
+    else:
+        _add_terms(highs, task, power)
+        _add_capacities(highs, task, _add_open_sites(highs, task, power))
     cutoff, reported = task.announce_units(power), -inf
     highs.setOptionValue("objective_bound", cutoff + 2 * MARGIN)
 
@@ -64,7 +68,8 @@ def solve(task: Task) -> None:
 
 
 def _picks(task: Task, values: Any) -> list[int]:
-    return [int(own.argmax()) for own in np.split(np.asarray(values), task.start[1:])[:-1]]
+    by_choice = np.asarray(values)[task.sites] if task.is_cover else np.asarray(values)
+    return [int(own.argmax()) for own in np.split(by_choice, task.start[1:])[:-1]]
 
 
 def _cut_off_overload(highs: Any, task: Task) -> bool:
@@ -84,6 +89,15 @@ def _add_columns(highs: Any, costs: Any, whole: int) -> None:
     highs.addVars(len(costs), np.zeros(len(costs)), is_allowed.astype(np.float64))
     highs.changeColsCost(len(costs), columns, np.where(is_allowed, costs, 0))
     highs.changeColsIntegrality(whole, columns[:whole], np.ones(whole, np.uint8))
+
+
+def _add_cover(highs: Any, task: Task, power: int) -> None:
+    """Every object needs an open site among its choices."""
+    sites, objects, choices = len(task.opening_costs), len(task.sizes), len(task.sites)
+    _add_columns(highs, np.ldexp(task.opening_costs, power), sites)
+    entries = task.start[:-1], task.sites, np.ones(choices)
+    highs.addRows(objects, np.ones(objects), np.full(objects, inf), choices, *entries)
+    highs.addRow(-inf, task.max_open_sites, sites, np.arange(sites), np.ones(sites))
 
 
 def _add_open_sites(highs: Any, task: Task, power: int) -> int | None:

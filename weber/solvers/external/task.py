@@ -57,13 +57,16 @@ def with_all_sites(network: Network, site_count: int) -> Network:
 def _limit_arrays(network: Network, limits: SiteLimits | None) -> dict[str, Any]:
     knapsacks = list(knapsacks_of(network, limits)) if limits else []
     nothing = np.zeros(0, np.int64)
+    counts_open_sites = limits is not None and limits.counts_open_sites
+    is_indifferent = not (len(network.edges.ends) or network.ranges.any() or network.forbids.any())
     return {
         "knapsack_sites": [each.site for each in knapsacks],
         "knapsack_limits": [each.limit for each in knapsacks],
         "knapsack_start": starts_of(np.array([len(each.choices) for each in knapsacks], np.int64)),
         "knapsack_choices": np.concatenate([nothing, *(each.choices for each in knapsacks)]),
         "knapsack_weights": np.concatenate([nothing, *(each.weights for each in knapsacks)]),
-        "opening_costs": limits.opening_costs if limits and limits.counts_open_sites else [],
+        "opening_costs": limits.opening_costs if limits and counts_open_sites else [],
         "max_open_sites": limits.max_open_sites if limits else 0,
+        "is_cover": counts_open_sites and is_indifferent and not knapsacks,
         "all_different": is_assignment(network, limits),
     }
