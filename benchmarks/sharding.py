@@ -5,27 +5,18 @@ the others are compared by placement and gap at the time limit.
 """
 
 import argparse
-import io
 from math import inf
-
-import numpy as np
 
 import weber
 from benchmarks import toulbar2_peer
 from benchmarks.timing import duration, require_equal, table_head, table_row, timed
+from benchmarks.toulbar2_peer import archive
 from benchmarks.wide import COLUMNS, compared, corpus_files, objective_of
 from harness.sharding import OPTIMA, read_sharding
 from weber.warm_up import warm_up
 
 OPEN = ("K", "M")
 SETTINGS = ("default", "-A", "-B=1 -O=-3")  # the likeliest first, since it limits the others
-
-
-def archive(problem: weber.Problem) -> bytes:
-    names = ("domain_start", "placement_costs", "edges", "table_start", "table_costs")
-    written = io.BytesIO()
-    np.savez(written, **{name: getattr(problem, name) for name in names})
-    return written.getvalue()
 
 
 def time_proof(name: str, problem: weber.Problem, limit: float, settings: list[str]) -> None:

@@ -115,7 +115,9 @@ def numpy_peer(instance: Arrays, cell: Cell, limit: float) -> tuple[float, float
 
 
 def toulbar2(instance: Arrays, cell: Cell, limit: float) -> tuple[float, float | None]:
-    run = toulbar2_peer.best_run(instance.npz(), limit, TOULBAR2_SETTINGS)
+    run = toulbar2_peer.best_run(
+        toulbar2_peer.archive(instance.problem()), limit, TOULBAR2_SETTINGS
+    )
     if run.seconds == inf:
         return inf, None
     cell.settings.add(run.setting)

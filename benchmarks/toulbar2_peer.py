@@ -20,6 +20,8 @@ import numpy as np
 SETTINGS = ("-B=1 -O=-3", "-A", "default")
 RUSSIAN_DOLLS = ("-B=2 -O=-3", "-B=3")  # on a tree decomposition, and on a path in the given order
 DECIMALS = 4  # its costs are whole, so fractional ones are rounded to this many places
+COSTS = "placement_costs", "table_costs", "edge_weights"
+SHAPE = "domain_start", "table_start", "edges", "edge_tables"
 
 
 class Run(NamedTuple):
@@ -29,8 +31,15 @@ class Run(NamedTuple):
     bound: float
 
 
+def archive(problem) -> bytes:
+    """The arrays of a `weber.Problem` without limits on sites."""
+    written = io.BytesIO()
+    np.savez(written, **{name: getattr(problem, name) for name in (*COSTS, *SHAPE)})
+    return written.getvalue()
+
+
 def run(source: bytes | Path, setting: str, limit: float) -> Run:
-    """Solve an .npz archive of dense tables, or a .wcsp or .uai file, for at most `limit` s."""
+    """Solve an `archive`, or a .wcsp or .uai file, for at most `limit` s."""
     path = [str(source)] if isinstance(source, Path) else []
     command = [sys.executable, "-P", __file__, setting, str(limit), *path]
     done = subprocess.run(command, input=b"" if path else source, capture_output=True, check=False)
@@ -56,6 +65,24 @@ def best_run(source: bytes | Path, limit: float, settings: Iterable[str] = SETTI
     return min(runs, key=lambda each: each.seconds)
 
 
+def _build(model, arrays: dict[str, np.ndarray]) -> None:
+    own, tables, weights = (arrays[name] for name in COSTS)
+    is_whole = all((np.floor(each) == each).all() for each in (own, tables, weights))
+    scale = 1 if is_whole else 10**DECIMALS
+
+    def whole(costs: np.ndarray) -> list[float]:
+        return np.minimum(np.rint(costs * scale), model.Top).tolist()
+
+    for member, costs in enumerate(np.split(own, arrays["domain_start"][1:-1])):
+        model.AddVariable(f"x{member}", range(len(costs)))
+        model.AddFunction([member], whole(costs))
+    tables = np.split(tables, arrays["table_start"][1:-1])
+    for ends, weight, table in zip(
+        arrays["edges"].tolist(), weights, arrays["edge_tables"], strict=True
+    ):
+        model.AddFunction(ends, whole(weight * tables[table]))
+
+
 def _main(setting: str, limit: str, path: str = "") -> None:
     import pytoulbar2
 
@@ -65,14 +92,7 @@ def _main(setting: str, limit: str, path: str = "") -> None:
     if order := re.search(r"-O=(\S+)", setting):
         model.Option.setVarOrder(order[1])
     if not path:
-        arrays = dict(np.load(io.BytesIO(sys.stdin.buffer.read())))
-        own, tables = arrays["placement_costs"], arrays["edge_costs"]
-        scale = 1 if (own % 1 == 0).all() and (tables % 1 == 0).all() else 10**DECIMALS
-        for member, costs in enumerate(np.rint(own * scale).tolist()):
-            model.AddVariable(f"x{member}", range(len(costs)))
-            model.AddFunction([member], costs)
-        for ends, table in zip(arrays["edges"].tolist(), np.rint(tables * scale), strict=True):
-            model.AddFunction(ends, table.ravel().tolist())
+        _build(model, dict(np.load(io.BytesIO(sys.stdin.buffer.read()))))
     signal.setitimer(signal.ITIMER_REAL, float(limit))
     started = time.perf_counter()
     if path:

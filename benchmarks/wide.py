@@ -11,7 +11,7 @@ from pathlib import Path
 
 import weber
 from benchmarks import toulbar2_peer
-from benchmarks.instances import Arrays, distance_class
+from benchmarks.instances import distance_class
 from benchmarks.timing import duration, require_equal, table_head, table_row, timed
 from benchmarks.toulbar2_peer import Run
 from weber.evaluation import total_costs
@@ -19,13 +19,6 @@ from weber.warm_up import warm_up
 
 COLUMNS = ("instance", "`auto`", "proved by", "toulbar2, best setting", "ratio")
 ALLOWED_RATIO, ALLOWED_SECONDS = 1.5, 0.005  # beside toulbar2, on a public file that we prove
-
-
-def dense(problem: weber.Problem) -> Arrays:
-    sites = len(problem.site_ids)
-    tables = problem.table_costs.reshape(-1, sites, sites)[problem.edge_tables]
-    own = problem.placement_costs.reshape(-1, sites)
-    return Arrays(own, problem.edges, problem.edge_weights[:, None, None] * tables)
 
 
 def objective_of(problem: weber.Problem, peer: Run) -> float:
@@ -54,7 +47,7 @@ def distances(limit: float) -> None:
     named += [(f"`{path.name}`", weber.load(path)) for path in corpus_files("places/*_n5.json")]
     for name, problem in named:
         ours, result = timed(lambda problem=problem: weber.solve(problem), 3)
-        peer = toulbar2_peer.best_run(dense(problem).npz(), limit)
+        peer = toulbar2_peer.best_run(toulbar2_peer.archive(problem), limit)
         print(table_row([name, *compared(problem, ours, result, peer, limit)]), flush=True)
 
 
