@@ -8,13 +8,16 @@ from math import inf
 from pathlib import Path
 
 import networkx as nx
-import numpy as np
 import pytest
 
 import weber
 from harness.instances import awkward, chain_edges, grid_edges, on_graph, shuffled
 from harness.reference import all_totals, optimum
-from tests.solver.checks import assert_proves, close_to
+from tests.solver.checks import (
+    assert_has_best_moves,
+    assert_lists_the_best,
+    assert_proves,
+)
 from weber.solvers.core.options import Options
 from weber.solvers.driver.small import solve_small
 
@@ -44,19 +47,9 @@ def test_alternatives_and_sensitivity_agree_with_a_list_of_all_placements():
         instance = awkward(seed)
         if not (found := small(instance, alternatives=4, sensitivity=True)):
             continue
-        result, totals = found.result, all_totals(instance)
-        best = np.sort(totals[totals < inf])[:4].tolist()
-        assert [each.objective for each in result.alternatives] == close_to(best)
-        assert len({str(each.placement) for each in result.alternatives}) == len(best)
-        assert result.alternatives[0].placement == result.placement
-        for placed, move in zip(result.placement, result.sensitivity, strict=True):
-            by_site = np.moveaxis(totals, move.object, 0).reshape(instance["sites"], -1).min(axis=1)
-            by_site[placed["site"]] = inf
-            if by_site.min() == inf:
-                assert (move.site, move.extra_cost) == (None, None)
-            else:
-                assert result.objective + move.extra_cost == close_to(by_site.min())
-                assert by_site[move.site] == close_to(by_site.min())
+        totals = all_totals(instance)
+        assert_lists_the_best(found.result, instance, totals, 4)
+        assert_has_best_moves(found.result, totals)
         answered += 1
     assert answered > 100
 

@@ -14,7 +14,7 @@ class Estimate(Answer):
     memory_bytes: int
     """The most memory it needs beside the instance itself. If it does not fit, the least."""
     seconds: float
-    """An optimistic running time on two current cores: expect a few times as much."""
+    """The running time on two current cores, usually within a factor of two."""
     fits: bool
     """Whether it stays within the memory limit."""
 

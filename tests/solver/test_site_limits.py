@@ -45,6 +45,17 @@ def test_the_three_methods_agree_beyond_enumeration(size, seed):
             assert peer.objective == pytest.approx(ours.objective, rel=1e-6, abs=1e-20)
 
 
+@pytest.mark.parametrize(("seed", "size"), [(50018, (30, 3)), (50261, (25, 4))])
+def test_highs_ends_a_branching_that_stalls_and_leaves_it_its_placement(seed, size, monkeypatch):
+    problem = weber.load(mixed_limits(seed, size))
+    result = weber.solve(problem, time_limit=100)
+    assert (result.status, result.method) == ("optimal", "milp")
+    assert result.seconds < 100
+    assert result.objective == pytest.approx(weber.solve(problem, method="milp").objective)
+    monkeypatch.setattr("weber.solvers.driver.peer_bound.HEAD_START_SECONDS", 0)
+    assert weber.solve(problem, time_limit=100).placement == result.placement
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_the_set_cover_of_the_integer_model_is_right(seed):
     random = np.random.default_rng(seed)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
+from threading import Event
 
 import numpy as np
 
@@ -30,13 +31,20 @@ class CancellationToken:
     def __init__(self) -> None:
         self.signals = np.zeros(16, np.int64)
         self._expected_seconds = 0.0
+        self._woken = Event()
 
     def cancel(self) -> None:
         self.signals[_CANCELLED] = 1
+        self._woken.set()
 
     def check(self) -> None:
         if self.signals[_CANCELLED]:
             raise Cancelled
+
+    def sleep(self, seconds: float) -> None:
+        """Wait, unless cancelled."""
+        self._woken.wait(seconds)
+        self.check()
 
     def expect(self, seconds: float) -> None:
         """Announce the main work by its estimate. Until then, progress is the time used."""

@@ -39,6 +39,7 @@ class Incumbent:
         self.cost = ceiling
         self.bound = -inf
         self.method: FinishingMethod = "bound"
+        self.tie_share = 0.0  # a placement that gains no more than this of the slack is not kept
         self._negative_mass = -float(np.minimum(network.lows, 0).sum())
         self._longest_sum = int(np.bincount(network.edges.ends.ravel(), minlength=1).max()) + 4
         self.raise_bound(self.floor)
@@ -72,15 +73,29 @@ class Incumbent:
         """Whether the placement is proved optimal or, if there is none, that none exists."""
         return self.gap <= self.slack
 
+    @property
+    def to_beat(self) -> float:
+        """A placement must cost less than this to be kept."""
+        return self.cost - self.tie_share * self.slack
+
     def is_exact(self, total: float) -> bool:
         """Whether a placement with this total has no rounding in any of its partial sums."""
         return self.integral and abs(total) + 2 * self._negative_mass < EXACT_BELOW
 
     def offer(self, sites: Ints) -> None:
         """Keep a placement if it fits and is the best yet. Neither is taken on a solver's word."""
-        if (cost := self.cost_of(sites)) < self.cost:
+        if (cost := self.cost_of(sites)) < self.to_beat:
             self.sites, self.cost = sites, cost
             self.bound = min(self.bound, cost)
+
+    def fall_back_on(self, other: "Incumbent") -> None:
+        """For want of a proof, take what was found beside this one, on the same network."""
+        if not self.closed:
+            if other.sites is not None:
+                self.offer(other.sites)
+            self.raise_bound(other.bound)
+            if self.closed:
+                self.method = other.method
 
     def cost_of(self, sites: Ints) -> float:
         """Infinite if the placement makes a forbidden choice or breaks a limit."""

@@ -25,7 +25,9 @@ from weber.solvers.core.network import Network
 from weber.solvers.core.options import Options
 from weber.solvers.driver.counting import fitting_choices
 from weber.solvers.driver.methods import run_own_methods
+from weber.solvers.driver.peer_bound import bounded_by_milp
 from weber.solvers.external.adapter import run_external
+from weber.solvers.presolve.reduction import cells_of
 
 RELAXATION_SECONDS = 0.2  # for the optimum without limits, at first
 RELAXATION_SHARE = 0.5  # of the time limit, if the limits seem not to bind
@@ -33,6 +35,7 @@ REPAIR_EFFORT_PER_CHOICE = 2000  # for any placement that fits
 TRIAL_EFFORT = 3e8  # before a peer, whose process takes about as long to start
 SMALL_BAG = 3e4  # tuples; with no more in the mean bag, a node of the search is quick
 MAX_SWEPT_TUPLES = 5e7
+MAX_MILP_CELLS = 30_000  # with more columns, HiGHS seldom gets beyond its root
 SUBGRAPH_BAG, MAX_SUBGRAPH_TUPLES, MAX_SUBGRAPH_EDGES = 1e4, 1e7, 100_000
 # On a wide graph our bound beats toulbar2's if the DP leaves out only a few light edges.
 MAX_UNSWEPT_EDGES, MAX_UNSWEPT_SHARE = 64, 0.25
@@ -73,8 +76,10 @@ class _LimitedRun:
         whole = whole_graph(network, self.token)
         can_sweep = whole.tuples <= MAX_SWEPT_TUPLES and self.fits(whole, self.memory)
         if can_sweep and whole.tuples <= SMALL_BAG * network.objects:
-            # Without edges, HiGHS's cuts win where the prices do not win soon.
-            self.branch(whole, inf if len(network.edges.ends) else TRIAL_EFFORT)
+            if len(network.edges.ends):
+                self.branch_beside_milp(whole)
+            else:  # HiGHS's cuts win where the prices do not win soon
+                self.branch(whole, TRIAL_EFFORT)
             self.hand_over(whole)
             return
         if seems_roomy:
@@ -135,6 +140,14 @@ class _LimitedRun:
             self.incumbent.method = "branch"
             self.kept = branch_and_bound(self.network, swept, self.incumbent, self.token, effort)
 
+    def branch_beside_milp(self, swept: Subgraph) -> None:
+        spare = self.memory - branching_bytes(self.network, self.limits, swept)
+        if cells_of(self.network) > MAX_MILP_CELLS:
+            self.branch(swept, inf)
+        else:
+            with bounded_by_milp(self.network, self.incumbent, int(spare)):
+                self.branch(swept, inf)
+
     def hand_over(self, swept: Subgraph | None) -> None:
         """A peer looks for the proof while our own searches go on beside it. What they find counts
         only if the peer fails, which keeps a proved answer reproducible."""
@@ -159,10 +172,7 @@ class _LimitedRun:
                 )
                 run_external(peer, self.remainder(), incumbent, half, self.token)
         finally:
-            if not incumbent.closed:
-                if beside.sites is not None:
-                    incumbent.offer(beside.sites)
-                incumbent.raise_bound(beside.bound)
+            incumbent.fall_back_on(beside)
 
     def remainder(self) -> Network:
         """The network without the choices that the branching has ruled out."""

@@ -4,7 +4,6 @@ without one. That counts only if the search fails, which keeps a proved answer r
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
-from time import sleep
 
 from weber.runtime.cancellation import POLL_SECONDS, CancellationToken, in_background
 from weber.solvers.bounds.anytime import Method, tighten
@@ -34,9 +33,7 @@ def search(
     beside.raise_bound(incumbent.bound)
 
     def improve_beside(own_token: CancellationToken) -> None:
-        for _ in range(int(HEAD_START_SECONDS / POLL_SECONDS)):
-            own_token.check()
-            sleep(POLL_SECONDS)
+        own_token.sleep(HEAD_START_SECONDS)
         with suppress(Infeasible):  # the search will say so
             tighten(planned, beside, solve_region, replace(options, memory_limit=half), own_token)
 
@@ -46,12 +43,8 @@ def search(
                 run_external("search", network, incumbent, half, token)
             except SolverStopped:
                 while not improving.done():
-                    token.check()
-                    sleep(POLL_SECONDS)
+                    token.sleep(POLL_SECONDS)
                 if not beside.closed:
                     raise
     finally:
-        if not incumbent.closed:
-            if beside.sites is not None:
-                incumbent.offer(beside.sites)
-            incumbent.raise_bound(beside.bound)
+        incumbent.fall_back_on(beside)
