@@ -159,7 +159,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     flags, broken = parser.parse_args(), []
     for name in flags.parts:
-        with TemporaryDirectory() as folder, Deployment(Path(folder)) as deployment:
+        with TemporaryDirectory() as folder, Deployment(Path(folder), preload=True) as deployment:
             if not parts[name](deployment, flags):
                 broken.append(name)
     if broken:

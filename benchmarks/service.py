@@ -128,7 +128,7 @@ if __name__ == "__main__":
     _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 4096), most_files))
     parts = {"echo": beside_echo, "large": while_taking_in, "waiters": among_waiters}
-    with TemporaryDirectory() as folder, Deployment(Path(folder)) as running:
+    with TemporaryDirectory() as folder, Deployment(Path(folder), preload=True) as running:
         running.start_store()
         running.start_api(readers=2)
         running.start_worker()

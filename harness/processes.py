@@ -89,7 +89,7 @@ class Deployment(ExitStack):
 
     def __init__(self, folder, **settings):
         super().__init__()
-        self.folder, self.settings = folder, {"large_slots": 1} | settings
+        self.folder, self.settings = folder, {"large_slots": 1, "preload": False} | settings
         self.port, self.store_port = free_port(), free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.store_url = f"redis://127.0.0.1:{self.store_port}/1"

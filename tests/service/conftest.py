@@ -13,7 +13,7 @@ def deployment(tmp_path):
 @pytest.fixture(scope="session")
 def service(tmp_path_factory):
     """`weber serve` with its defaults, for the tests that leave it as they found it."""
-    with Deployment(tmp_path_factory.mktemp("service")) as shared:
+    with Deployment(tmp_path_factory.mktemp("service"), preload=True) as shared:
         yield shared.start_serve()
 
 

@@ -166,7 +166,9 @@ def test_sigterm_gives_jobs_back_without_using_an_attempt_and_lost_messages_are_
     assert "worker" in refusal(apart.client.get("/readyz"), 503)["detail"]
 
     short = apart.client.submit(TINY)
-    assert apart.redis.delete("weber:tickets:small", "weber:tickets:large") == 2
+    messages = "weber:tickets:small", "weber:tickets:large"
+    eventually(lambda: apart.redis.exists(*messages) == 2)  # they are sent after the 202
+    apart.redis.delete(*messages)
     apart.start_worker()
     assert apart.client.result(short)["objective"] == TINY_OPTIMUM
     assert_solves_slow(apart.client.result(long))

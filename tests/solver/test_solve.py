@@ -127,11 +127,11 @@ def test_a_size_beyond_counting_is_refused_with_a_true_figure():
 
 
 def test_auto_searches_the_wide_component_and_tabulates_the_narrow_one():
-    clique = on_graph(chain_edges(25, 26), 3, seed=0)
+    clique = on_graph(chain_edges(22, 23), 3, seed=0)
     chain = on_graph(chain_edges(11, 150), 3, seed=1)
-    moved = [edge | {"from": edge["from"] + 26, "to": edge["to"] + 26} for edge in chain["edges"]]
+    moved = [edge | {"from": edge["from"] + 23, "to": edge["to"] + 23} for edge in chain["edges"]]
     both = clique | {
-        "objects": 176,
+        "objects": 173,
         "placement_costs": clique["placement_costs"] + chain["placement_costs"],
         "edges": clique["edges"] + moved,
     }

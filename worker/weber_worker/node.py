@@ -162,7 +162,7 @@ def main() -> None:
         worker_lost_wait=1,
         worker_proc_alive_timeout=60,
     )
-    if is_cached():
+    if node.settings.preload and is_cached():
         warm_up()  # before the pool forks, so that replacement children are ready at once
     node.app.Worker(
         hostname=node.name,

@@ -62,6 +62,7 @@ class Settings(BaseSettings):
     threads: PositiveInt = Field(default_factory=available_cores)
     worker_memory: Size = Field(default_factory=lambda: available_memory() * 2 // 3)
     store_memory: Size = Field(default_factory=lambda: available_memory() // 4)
+    preload: bool = True
     lease_seconds: Annotated[Seconds, Field(ge=4)] = 6
 
     @field_validator("api_keys", mode="before")

@@ -60,7 +60,7 @@ def main() -> None:
     log_as_json(settings.log_level)
     with suppress(EOFError, BrokenPipeError), os.fdopen(os.dup(1), "wb") as replies:
         os.dup2(2, 1)  # so that nothing a library prints can pass for a reply
-        if is_cached():
+        if settings.preload and is_cached():
             load_planner()
         send(replies, [])
         while True:
