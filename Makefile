@@ -39,5 +39,5 @@ constraints: .venv/has-tools  ## Pin the versions that are installed
 	@touch $@
 
 .venv/has-tools: .venv/has-weber
-	$(INSTALL) --editable '.[dev]'
+	$(INSTALL) --no-compile --editable '.[dev]'
 	@touch $@

@@ -5,6 +5,7 @@ The files are those of $WEBER_CORPUS/limits. CP-SAT comes with `pip install -e '
 
 import csv
 import os
+import re
 from argparse import ArgumentDefaultsHelpFormatter, ArgumentParser, Namespace
 from collections.abc import Iterator
 from functools import partial
@@ -53,7 +54,9 @@ def beside_peers(problem: weber.Problem, asked: Namespace) -> tuple[weber.Result
 def files(asked: Namespace) -> Iterator[str]:
     folder, ratios = Path(os.environ["WEBER_CORPUS"]) / "limits", []
     with (folder / "optima.tsv").open() as listing:
-        rows = [row for row in csv.DictReader(listing, delimiter="\t") if asked.only in row["file"]]
+        rows = [
+            r for r in csv.DictReader(listing, delimiter="\t") if re.search(asked.only, r["file"])
+        ]
     yield table_head("file", "objective", "over the listed", *COLUMNS)
     for row in rows:
         result, ratio, cells = beside_peers(weber.load(folder / row["file"]), asked)
@@ -96,7 +99,7 @@ def main() -> None:
     parser = ArgumentParser(description=__doc__, formatter_class=ArgumentDefaultsHelpFormatter)
     add = parser.add_argument
     add("--parts", nargs="+", choices=PARTS, default=list(PARTS), help="which tables")
-    add("--only", default="", help="the files that have this in their name")
+    add("--only", default="", help="a regular expression for the names of the files")
     add("--seeds", type=int, nargs="+", default=[101, 102], help="of the generated lines")
     add("--limit", type=float, default=10, help="Weber's time limit")
     add("--peer-limit", type=float, default=60, help="each peer's; 0 for no peers")

@@ -13,37 +13,43 @@ from harness.samples import TINY, TINY_OPTIMUM
 
 # File modes do not bind root until it gives up this capability.
 AS_A_USER = ("setpriv", "--bounding-set=-dac_override") if os.geteuid() == 0 else ()
+# Of just the modules in use, which takes a fraction of the time.
+WRITE_BYTECODE = "import numba, weber_app.http.server, weber_app.launch.roles, weber_worker.node"
 
 
 @pytest.fixture(scope="module")
 def environment_folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("environment")
-    subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", folder], check=True)
     yield folder
     subprocess.run(["chmod", "-R", "u+w", folder], check=True)
     shutil.rmtree(folder)
 
 
-def wheel(folder):
-    subprocess.run([sys.executable, "-m", "build", "--outdir", folder, ROOT], check=True)
-    return next(folder.glob("*.whl"))
+def wheel(python, folder):
+    """With all that it depends on, which uv installs far sooner than pip."""
+    build = ("build", "--installer", "uv", "--outdir", folder, ROOT)
+    subprocess.run([sys.executable, "-m", *build], check=True)
+    return "uv", "pip", "install", "--python", python, "--link-mode=copy", *folder.glob("*.whl")
 
 
-def git_url(_):
+def git_url(python, _):
     if not (ROOT / ".git").exists():
         pytest.skip("this is not a git checkout")
-    return f"git+{ROOT.as_uri()}"
+    return "pip", "--python", python, "install", f"git+{ROOT.as_uri()}"
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
 def test_it_runs_read_only_beside_a_stranger_s_app_and_worker(
     environment_folder, deployment, source
 ):
-    pip, weber = (environment_folder / "bin" / name for name in ("pip", "weber"))
+    python, weber = (environment_folder / "bin" / name for name in ("python", "weber"))
+    install = (*source(python, deployment.folder), "--quiet", "-c", ROOT / "constraints.txt")
     for command in (
         ["chmod", "-R", "u+w", environment_folder],
-        [pip, "uninstall", "--quiet", "--yes", "weber"],
-        [pip, "install", "--quiet", "-c", ROOT / "constraints.txt", source(deployment.folder)],
+        [sys.executable, "-m", "uv", "pip", "uninstall", "--python", python, "weber"],
+        [sys.executable, "-m", *install],
+        [python, "-I", "-c", WRITE_BYTECODE],
         ["chmod", "-R", "a-w", environment_folder],
     ):
         subprocess.run(command, check=True)
