@@ -31,7 +31,7 @@ def greet(url: str, demo: bool, settings: Settings) -> None:
         while not _is_ready(client):
             sleep(POLL_SECONDS)
         report = f"\n{_demonstration(client)}\n\n" if demo else ""
-    show(f"{report}Weber is ready. Swagger UI: {url}/docs  (Ctrl-C stops it)")
+    show(f"{report}Weber is ready. The page: {url}/ui  Swagger UI: {url}/docs  (Ctrl-C stops it)")
 
 
 def _is_ready(client: httpx.Client) -> bool:

@@ -32,7 +32,8 @@ export function offerWhatIfs({ objects, sites, resources }, placement) {
       field.replaceWith(menu(ids, { name, ariaLabel: field.ariaLabel }));
     }
   }
-  find("#what-if [name=resource]").hidden = !resources.length;
+  const isWorthNaming = resources.length > 1 || typeof resources[0] === "string";
+  find("#what-if [name=resource]").hidden = !isWorthNaming;
   find("#counted").hidden = resources.length > 0;
   for (const form of document.querySelectorAll("#what-if form")) form.reset();
 }
