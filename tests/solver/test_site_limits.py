@@ -45,6 +45,16 @@ def test_the_three_methods_agree_beyond_enumeration(size, seed):
             assert peer.objective == pytest.approx(ours.objective, rel=1e-6, abs=1e-20)
 
 
+@pytest.mark.parametrize(
+    ("seed", "size"), [(70124, (12, 7)), (100036, (8, 8)), (100300, (12, 7)), (100432, (10, 5))]
+)
+def test_search_is_right_under_a_budget_of_demands_that_depend_on_the_site(seed, size):
+    """toulbar2's own constraint for these gives false proofs."""
+    instance = mixed_limits(seed, size) | {"criterion": "sum"}
+    search, milp = (weber.solve(instance, method=method) for method in ("search", "milp"))
+    assert (search.status, search.objective) == ("optimal", milp.objective)
+
+
 @pytest.mark.parametrize(("seed", "size"), [(50018, (30, 3)), (50261, (25, 4))])
 def test_highs_ends_a_branching_that_stalls_and_leaves_it_its_placement(seed, size, monkeypatch):
     problem = weber.load(mixed_limits(seed, size))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import pairwise
 from math import ceil, floor, inf, ldexp, log2
 from typing import TYPE_CHECKING, Any
 
@@ -10,9 +11,11 @@ import numpy as np
 import pytoulbar2
 
 if TYPE_CHECKING:
-    from weber.solvers.external.child import Task
+    from weber.solvers.external.child import Knapsack, Task
 
 MAX_COST_BITS = 52  # costs reach toulbar2 as floats
+
+Post = Callable[[tuple[int, ...], Any], None]  # adds a term on one or two variables
 
 
 def solve(task: Task) -> None:
@@ -36,7 +39,7 @@ def solve(task: Task) -> None:
         for objects, costs in task.terms():
             post(objects, costs)
         _post_open_sites(network, task, post)
-        _post_capacities(model, task)
+        _post_capacities(model, task, post)
         cutoff = ceil(task.announce_units(power))
         network.updateUb(max(cutoff, 0))
         found = model.Solve(showSolutions=1) if cutoff > 0 else None
@@ -59,9 +62,7 @@ def _configured(task: Task) -> Any:
     return model
 
 
-def _post_open_sites(
-    network: Any, task: Task, post: Callable[[tuple[int, ...], Any], None]
-) -> None:
+def _post_open_sites(network: Any, task: Task, post: Post) -> None:
     """A variable for each site says whether it is open; a closed site holds no object."""
     is_open = [
         network.makeEnumeratedVariable(f"y{site}", 0, 1) for site in range(len(task.opening_costs))
@@ -75,25 +76,47 @@ def _post_open_sites(
         costs[choice - task.start[member], 0] = inf
         post((member, is_open[site]), costs)
     if task.max_open_sites < len(is_open):
-        _post_knapsack(network, {variable: [(1, 1)] for variable in is_open}, task.max_open_sites)
+        _post_knapsack(network, [[variable, 1, 1] for variable in is_open], task.max_open_sites)
 
 
-def _post_capacities(model: Any, task: Task) -> None:
+def _post_capacities(model: Any, task: Task, post: Post) -> None:
     if task.all_different:
         model.AddAllDifferent(list(range(len(task.sizes))))
-    for site, choices, weights, limit in task.knapsacks:
-        if task.all_different and site is not None and weights.max() <= limit:
-            continue  # one object always fits
-        by_object: dict[int, list[tuple[int, int]]] = {}
-        for choice, weight in zip(choices.tolist(), weights.tolist(), strict=True):
-            member = int(task.owners[choice])
-            by_object.setdefault(member, []).append((choice - task.start[member], weight))
-        _post_knapsack(model.CFN.wcsp, by_object, limit)
+    for knapsack in task.knapsacks:
+        site, choices, weights, limit = knapsack
+        if site is None:
+            _post_budget(model.CFN.wcsp, task, knapsack, post)
+        elif not task.all_different or weights.max() > limit:  # or else one object always fits
+            members = task.owners[choices]
+            items = np.column_stack([members, choices - task.start[members], weights])
+            _post_knapsack(model.CFN.wcsp, items.tolist(), limit)
 
 
-def _post_knapsack(network: Any, weights: dict[int, list[tuple[int, int]]], limit: int) -> None:
-    """Each variable has (value, weight) pairs. toulbar2 asks for at least, hence the signs."""
-    words = [str(-limit)]
-    for pairs in weights.values():
-        words += [str(len(pairs)), *(f"{value} {-weight}" for value, weight in pairs)]
-    network.postKnapsackConstraint(list(weights), " ".join(words), kp=True)
+def _post_budget(network: Any, task: Task, budget: Knapsack, post: Post) -> None:
+    """An object's demand is its least, plus a rise for each level that it reaches.
+
+    Each level gets a variable that says whether it does, for the sake of `_post_knapsack`.
+    """
+    weights, limit, items = np.zeros(len(task.sites), np.int64), budget.limit, []
+    weights[budget.choices] = budget.weights
+    for member, own in enumerate(np.split(weights, task.start[1:-1])):
+        levels = np.unique(own).tolist()
+        limit -= levels[0]
+        for lower, level in pairwise(levels):
+            reaches = network.makeEnumeratedVariable(f"z{network.numberOfVariables()}", 0, 1)
+            post((member, reaches), np.where((own >= level)[:, None] == [False, True], 0, inf))
+            items.append([reaches, 1, level - lower])
+    _post_knapsack(network, items, limit)
+
+
+def _post_knapsack(network: Any, items: list[list[int]], limit: int) -> None:
+    """An item is a variable, one value of it, and that value's weight.
+
+    toulbar2 1.4 takes several weighted values for a variable too, but then proves false bounds.
+    It asks for at least a total, hence the signs.
+    """
+    if limit < 0:
+        raise pytoulbar2.pytb2.Contradiction
+    if items:
+        words = [str(-limit), *(f"1 {value} {-weight}" for _, value, weight in items)]
+        network.postKnapsackConstraint([item[0] for item in items], " ".join(words), kp=True)
