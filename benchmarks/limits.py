@@ -16,7 +16,7 @@ from statistics import geometric_mean
 import weber
 from benchmarks.limits_instances import line
 from benchmarks.limits_peers import race
-from benchmarks.timing import duration, require_equal, table_head, table_row, timed
+from benchmarks.timing import duration, require_equal, steadily_timed, table_head, table_row
 from weber.warm_up import warm_up
 
 PROVERS = {"search": "toulbar2", "milp": "HiGHS"}
@@ -26,10 +26,7 @@ COLUMNS = "`auto`", "proof by", "fastest peer", "peer ÷ `auto`"
 
 def beside_peers(problem: weber.Problem, asked: Namespace) -> tuple[weber.Result, float, list[str]]:
     """Our result, the fastest peer's time over ours, and the cells of `COLUMNS`."""
-    solve = partial(weber.solve, problem, time_limit=asked.limit)
-    seconds, result = timed(solve)
-    if seconds < 0.2:
-        seconds, result = timed(solve, repeats=5)
+    seconds, result = steadily_timed(partial(weber.solve, problem, time_limit=asked.limit))
     is_proved = result.status == "optimal"
     ours = [duration(seconds), PROVERS.get(result.method, "Weber")]
     if not is_proved:

@@ -17,7 +17,7 @@ import weber
 from benchmarks import toulbar2_peer
 from benchmarks.instances import Arrays, table_class
 from benchmarks.numpy_dp import numpy_dp
-from benchmarks.timing import duration, require_equal, table_head, table_row, timed
+from benchmarks.timing import duration, require_equal, steadily_timed, table_head, table_row, timed
 from weber.runtime.machine import available_cores
 from weber.warm_up import warm_up
 
@@ -68,7 +68,7 @@ def run_auto(cell: Cell, asked: Namespace) -> None:
     limits = {} if cell.n in PUBLISHED else {"time_limit": asked.limit_beyond}
     for seed in range(asked.last_cell_seeds if is_last else asked.instances):
         problem = table_class(cell.n, cell.size, seed).problem()
-        seconds, result = timed(partial(weber.solve, problem, **limits))
+        seconds, result = steadily_timed(partial(weber.solve, problem, **limits))
         times.append(seconds)
         if result.status != "optimal" and cell.n not in PUBLISHED:
             cell.stopped.add("Weber")
@@ -87,18 +87,21 @@ def run_dense(cell: Cell, asked: Namespace) -> None:
         problem = table_class(cell.n, cell.size, seed).problem()
         if sum(times) > asked.budget or not weber.analyze(problem).estimate.fits:
             return
-        seconds, result = timed(partial(weber.solve, problem, method="dp"))
+        seconds, result = steadily_timed(partial(weber.solve, problem, method="dp"))
         require_equal(optimum, result.objective)
         times.append(seconds)
 
 
 def own_table(cells: list[Cell], asked: Namespace) -> Iterator[str]:
-    """Runs Weber, and yields the rows. A row ends with its first cell that is not proved."""
+    """Runs Weber and toulbar2, and yields the rows. Each stops an n at its first failure."""
     yield table_head("n, size", "published", "`auto`", "slowest", "`dp`", "`dp` ÷ `auto`")
     for cell in cells:
         if any("Weber" in other.stopped for other in cells if other.n == cell.n):
             continue
         run_auto(cell, asked)
+        # At once, since the closest races are with toulbar2 and a machine's speed drifts.
+        if not any("toulbar2" in other.stopped for other in cells if other.n == cell.n):
+            run_peer([cell], "toulbar2", toulbar2, asked)
         run_dense(cell, asked)
         published = PUBLISHED[cell.n][SIZES.index(cell.size)] if cell.n in PUBLISHED else None
         slowest = duration(max(cell.seconds["Weber"]))
@@ -148,24 +151,17 @@ def run_peer(row: list[Cell], name: str, solver: Callable, asked: Namespace) -> 
 
 
 def peer_table(cells: list[Cell], asked: Namespace) -> Iterator[str]:
-    """Runs the peers, and yields the rows."""
+    """Runs the other peers, and yields the rows."""
     yield table_head("n, size", "Weber", *PEERS, "toulbar2's best", "toulbar2 ÷ Weber")
     rows = [[cell for cell in cells if cell.n == n and cell.optima] for n in asked.n]
     for row in rows:
         run_peer(row, "NumPy DP", numpy_peer, asked)
-    # Each of these uses one core, so they run side by side.
-    with ThreadPoolExecutor(available_cores()) as pool:
-        peers = {"toulbar2": toulbar2, "HiGHS": highs}.items()
-        runs = [[pool.submit(run_peer, row, *peer, asked) for peer in peers] for row in rows]
-        for row, own_runs in zip(rows, runs, strict=True):
-            for run in own_runs:
-                run.result()
-            for cell in row:
-                means = map(cell.mean, ("Weber", *PEERS))
-                settings = ", ".join(sorted(cell.settings)) or "–"
-                yield table_row(
-                    [f"{cell.n}, {cell.size}", *means, settings, cell.ratio("toulbar2")]
-                )
+    with ThreadPoolExecutor(available_cores()) as pool:  # it uses one core
+        list(pool.map(lambda row: run_peer(row, "HiGHS", highs, asked), rows))
+    for cell in (cell for row in rows for cell in row):
+        means = map(cell.mean, ("Weber", *PEERS))
+        settings = ", ".join(sorted(cell.settings)) or "–"
+        yield table_row([f"{cell.n}, {cell.size}", *means, settings, cell.ratio("toulbar2")])
 
 
 def plot(cells: list[Cell], path: Path) -> None:

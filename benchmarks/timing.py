@@ -7,6 +7,8 @@ from typing import TypeVar
 
 Value = TypeVar("Value")
 
+SHORT_SECONDS = 0.05
+
 
 def timed(call: Callable[[], Value], repeats: int = 1) -> tuple[float, Value]:
     """The median seconds of a call, and its last result."""
@@ -16,6 +18,12 @@ def timed(call: Callable[[], Value], repeats: int = 1) -> tuple[float, Value]:
         value = call()
         times.append(perf_counter() - started)
     return median(times), value
+
+
+def steadily_timed(call: Callable[[], Value]) -> tuple[float, Value]:
+    """One run of a long call, and the median of five more of a short one."""
+    seconds, value = timed(call)
+    return timed(call, repeats=5) if seconds < SHORT_SECONDS else (seconds, value)
 
 
 def duration(seconds: float) -> str:
