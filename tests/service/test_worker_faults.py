@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 from resource import RLIM_INFINITY, RLIMIT_AS
+from time import sleep
 
 import pytest
 
@@ -127,6 +128,13 @@ def test_celery_inspect_and_flower_show_a_job_by_its_id_and_can_revoke_it(apart,
         def state(job_id):
             return flower.get("/api/tasks").json().get(job_id, {}).get("state")
 
+        def is_followed():
+            """Flower asks the nodes for task events a few seconds after its start."""
+            client.result(job_id := client.submit(TINY))
+            sleep(0.2)
+            return state(job_id)
+
+        eventually(is_followed)
         ended, active = client.submit(TINY), client.until_under_way(client.submit(ENDLESS))
         queued = client.submit(ENDLESS)
         eventually(lambda: (state(ended), state(active)) == ("SUCCESS", "STARTED"))

@@ -171,7 +171,6 @@ def main() -> None:
         consumer_cls=JobConsumer,
         quiet=True,
         redirect_stdouts=False,
-        task_events=has_tools,
         without_heartbeat=not has_tools,
         without_gossip=True,
         without_mingle=True,

@@ -173,12 +173,15 @@ class ParserPool:
 
 async def _exchange(parser: Process, parts: list[Spool]) -> list[Spool]:
     assert parser.stdin
-    parser.stdin.write(LENGTH.pack(len(parts)))
+    pending = LENGTH.pack(len(parts))  # each write wakes the parser, so a small request makes one
     for part in parts:
-        parser.stdin.write(LENGTH.pack(part.size))
+        pending += LENGTH.pack(part.size)
         async for chunk in part.chunks():
-            parser.stdin.write(chunk)
-            await parser.stdin.drain()
+            if len(pending := pending + chunk) >= CHUNK_BYTES:
+                parser.stdin.write(pending)
+                pending = b""
+                await parser.stdin.drain()
+    parser.stdin.write(pending)
     return await _receive(parser)
 
 
