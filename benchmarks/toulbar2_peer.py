@@ -44,8 +44,10 @@ def run(source: bytes | Path, setting: str, limit: float) -> Run:
     command = [sys.executable, "-P", __file__, setting, str(limit), *path]
     done = subprocess.run(command, input=b"" if path else source, capture_output=True, check=False)
     printed = done.stdout.decode()
-    if done.returncode not in (0, -signal.SIGALRM):
+    if done.returncode > 0:
         raise RuntimeError(f"toulbar2 failed: {printed[-300:]} {done.stderr.decode()[-300:]}")
+    if done.returncode not in (0, -signal.SIGALRM):  # it keeps what it found until then
+        print(f"toulbar2 {setting} crashed with signal {-done.returncode}", file=sys.stderr)
     proved = re.search(r"^Proved in (\S+)", printed, re.MULTILINE)
     placements = re.findall(r"^(?: \d+)+\n", printed, re.MULTILINE)
     bounds = re.findall(r"(?:gap|bounds): \[([\d.]+),", printed)
