@@ -5,7 +5,7 @@ from pathlib import Path
 
 import weber
 
-PAGE = (Path(__file__).parents[1] / "docs/modelling.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/modelling.md").read_text(encoding="utf-8")
 
 
 def blocks(language):
