@@ -131,3 +131,17 @@ def test_costs_that_cancel_beyond_the_precision_are_not_called_optimal():
     result = weber.solve(weber.load(instance), method="dp")
     assert (result.status, result.stop_reason) == ("feasible", "precision_limit")
     assert result.lower_bound <= 1.25 <= result.objective
+
+
+@pytest.mark.parametrize(("bounds", "prover"), [((7, 0), "search"), ((0, 7), "branch")])
+def test_a_proof_from_two_solvers_is_credited_to_the_one_with_the_bound(bounds, prover):
+    edge = {"from": 0, "to": 1, "costs": [[0, 9], [9, 9]]}
+    instance = {"objects": 2, "sites": 2, "placement_costs": [[7, 0], [0, 0]], "edges": [edge]}
+    network = network_of(weber.load(instance))
+    main, beside = Incumbent(network), Incumbent(network)
+    main.method, beside.method = "search", "branch"
+    beside.offer(np.array([0, 0]))
+    main.raise_bound(bounds[0])
+    beside.raise_bound(bounds[1])
+    main.fall_back_on(beside)
+    assert (main.closed, main.cost, main.method) == (True, 7, prover)

@@ -93,8 +93,9 @@ class Incumbent:
         if not self.closed:
             if other.sites is not None:
                 self.offer(other.sites)
+            earlier_bound = self.bound
             self.raise_bound(other.bound)
-            if self.closed:
+            if self.closed and self.bound > earlier_bound:  # a proof is its bound's
                 self.method = other.method
 
     def cost_of(self, sites: Ints) -> float:
