@@ -11,6 +11,7 @@ import weber
 from harness.instances import COSTS, chain_edges, grid_edges, k_tree_edges, on_graph, shuffled
 from harness.reference import optimum
 from tests.solver.checks import assert_proves, close_to
+from weber.solvers.core.network import network_of
 from weber.solvers.core.options import Options
 from weber.solvers.driver.admission import admit, estimate_dp
 
@@ -81,7 +82,7 @@ def test_narrow_numbers_are_used_up_to_their_limit_and_no_further(high, dtype):
     for holder, key in [(instance, "placement_costs")] + [(e, "costs") for e in instance["edges"]]:
         holder[key] = (high * (rng.random(np.shape(holder[key])) < 0.9)).tolist()
     problem = weber.load(instance)
-    assert estimate_dp(problem, Options())[0].plan.dtype == dtype
+    assert estimate_dp(network_of(problem), Options())[0].plan.dtype == dtype
     assert_proves(weber.solve(problem, method="dp"), instance, optimum(instance))
 
 
@@ -161,7 +162,7 @@ def test_irregular_graphs_and_domains_in_the_least_memory(monkeypatch):
 def test_alternatives_come_from_checkpoints_where_the_tables_do_not_fit():
     problem = weber.load(on_graph(chain_edges(4, 30), 18, seed=1, costs="fractional"))
     tight = {"method": "dp", "alternatives": 5, "memory_limit": 12 * 2**20}
-    assert not estimate_dp(problem, Options(**tight))[0].plan.schedule.keeps_all
+    assert not estimate_dp(network_of(problem), Options(**tight))[0].plan.schedule.keeps_all
     result, peak = peak_bytes(problem, **tight)
     assert result.alternatives == weber.solve(problem, method="dp", alternatives=5).alternatives
     assert peak <= tight["memory_limit"]

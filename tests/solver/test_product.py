@@ -7,6 +7,7 @@ import pytest
 
 import weber
 from weber.runtime.cancellation import CancellationToken
+from weber.solvers.core.network import network_of
 from weber.solvers.core.options import Options
 from weber.solvers.dp.sweeper import Sweeper
 from weber.solvers.driver.admission import estimate_dp
@@ -22,7 +23,7 @@ def first_table(own, to_rows, to_columns):
         "placement_costs": [own.tolist(), [0] * sites, [0] * sites],
         "edges": [{"from": a, "to": b, "costs": costs.tolist()} for a, b, costs in edges],
     }
-    plan = estimate_dp(weber.load(instance), Options())[0].plan
+    plan = estimate_dp(network_of(weber.load(instance)), Options())[0].plan
     with ThreadPoolExecutor(1) as pool:
         sweeper = Sweeper(plan, 1, pool, CancellationToken())
         sweeper.compute(0, 1)

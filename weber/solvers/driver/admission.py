@@ -8,7 +8,7 @@ from weber.problem import Problem, limit_fields
 from weber.runtime.cancellation import CancellationToken
 from weber.solvers.core.domains import Infeasible, reduce_domains
 from weber.solvers.core.footprint import working_bytes
-from weber.solvers.core.network import network_of
+from weber.solvers.core.network import Network, network_of
 from weber.solvers.core.options import Options
 from weber.solvers.dp.plan import Plan
 from weber.solvers.dp.planning import PlannedNetwork, plan_network
@@ -26,11 +26,12 @@ def admit(problem: Problem, options: Options) -> Estimate:
     refuse_limits_for_dp(problem, options)
     if options.method in ("search", "milp"):
         return open_ended
+    network = network_of(problem)
     if limit_fields(problem):
-        return _enumerable(problem, options) or open_ended
-    if options.method == "auto" and is_quicker_to_reduce(network_of(problem)):
+        return _enumerable(network, options) or open_ended
+    if options.method == "auto" and is_quicker_to_reduce(network):
         return open_ended  # to order its graph would take longer than to solve it
-    planned, estimate = estimate_dp(problem, options)
+    planned, estimate = estimate_dp(network, options)
     if planned is None:
         return estimate
     if options.method == "dp":
@@ -47,9 +48,8 @@ def refuse_limits_for_dp(problem: Problem, options: Options) -> None:
         raise CannotSolve("method", message)
 
 
-def _enumerable(problem: Problem, options: Options) -> Estimate | None:
+def _enumerable(network: Network, options: Options) -> Estimate | None:
     """Branching cannot be estimated, except that it visits no placement twice."""
-    network = network_of(problem)
     placements = float(np.exp(min(np.log(network.choices.sizes).sum(), 100)))
     operations = placements * len(network.lows) * (1 + bool(options.extra) * network.objects)
     if operations > ENUMERABLE_OPERATIONS:
@@ -60,9 +60,8 @@ def _enumerable(problem: Problem, options: Options) -> Estimate | None:
     )
 
 
-def estimate_dp(problem: Problem, options: Options) -> tuple[PlannedNetwork | None, Estimate]:
+def estimate_dp(network: Network, options: Options) -> tuple[PlannedNetwork | None, Estimate]:
     """The network, planned for the DP (None if infeasible at a glance), and its estimate."""
-    network = network_of(problem)
     try:
         planned = plan_network(reduce_domains(network), options, CancellationToken())
     except Infeasible:

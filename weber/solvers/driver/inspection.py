@@ -9,12 +9,13 @@ from weber.graph.chain import as_chain
 from weber.graph.orders import find_structure
 from weber.problem import Problem
 from weber.runtime.cancellation import CancellationToken
+from weber.solvers.core.network import network_of
 from weber.solvers.core.options import Options
 from weber.solvers.driver.admission import estimate_dp
 
 
 def analysis_of(problem: Problem, options: Options) -> Analysis:
-    _, estimate = estimate_dp(problem, options)
+    _, estimate = estimate_dp(network_of(problem), options)
     sizes = np.diff(problem.domain_start).clip(2)
     graph, labels, elimination = find_structure(
         sizes, problem.edges, CancellationToken(), thorough=True
